@@ -1,3 +1,3 @@
-from fatiguelib.workbook.cli import main
+from fatiguelib.cli.main import main
 
 raise SystemExit(main())

@@ -1,0 +1,1 @@
+"""The commands, one a file: arguments in, one call, exit status out."""
