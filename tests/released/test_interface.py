@@ -32,10 +32,11 @@ def require_the_same_calls_to_work(function, entry):
     now = inspect.signature(function)
     now = now.replace(parameters=[p for p in now.parameters.values() if p.name != "self"])
     named = [p for p in released if p.kind not in (p.VAR_POSITIONAL, p.VAR_KEYWORD)]
-    positional = [p.name for p in named if p.kind is p.POSITIONAL_OR_KEYWORD]
+    positional = [p.name for p in named if p.kind is not p.KEYWORD_ONLY]
     assert list(now.parameters)[: len(positional)] == positional, name
     now.bind(*positional, **{p.name: None for p in named if p.name not in positional})
-    now.bind(**{p.name: None for p in named if p.default is p.empty})
+    unnamed = [p.name for p in named if p.kind is p.POSITIONAL_ONLY]
+    now.bind(*unnamed, **{p.name: None for p in named if p.default is p.empty and p.name not in unnamed})
     for p in named:
         if p.default not in (p.empty, ...) and (name.split(".")[-1], p.name) not in CORRECTED_DEFAULTS:
             assert p.name not in now.parameters or now.parameters[p.name].default == p.default, (name, p.name)
