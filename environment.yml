@@ -9,7 +9,7 @@ dependencies:
   - jinja2>=3.1
   - jupyterlab>=4.2
   - matplotlib>=3.9
-  - nbconvert>=7.16
+  - nbconvert>=7.16.5
   - nbformat>=5.10
   - nbval>=0.11
   - numpy>=2.0
@@ -20,5 +20,6 @@ dependencies:
   - pip
   - pip:
       - latex2mathml>=3.77
-      - python-calamine>=0.3
+      - python-calamine>=0.4.0
+      - rainflow>=3.2
       - --editable .[test]

@@ -49,8 +49,8 @@ def install(extra: str) -> None:
         venv.create(VENV, clear=VENV.exists(), symlinks=os.name != "nt")
     record.write_text("", encoding="utf-8")
     venv.create(VENV, with_pip=True, symlinks=os.name != "nt")
-    extras = {*done[1:], extra} - {"run"}
-    target = f".[{','.join(sorted(extras))}]" if extras else "."
+    extras = {*done[1:], extra, "classics"} - {"run"}
+    target = f".[{','.join(sorted(extras))}]"
     pip = [str(PYTHON), "-m", "pip", "install", "--quiet", "--disable-pip-version-check"]
     if subprocess.call([*pip, "--constraint", "constraints.txt", "--editable", target], cwd=ROOT):
         sys.exit("The install failed: see pip's message above. Run this again to start afresh.")

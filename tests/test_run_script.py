@@ -33,10 +33,10 @@ def script(tmp_path, root, monkeypatch):
 def test_it_installs_again_only_for_a_new_extra_or_new_requirements(script, tmp_path):
     for command in ("run", "run", "test", "run", "test"):
         script["install"](command)
-    assert script["installed"] == [".", ".[test]"]
+    assert script["installed"] == [".[classics]", ".[classics,test]"]
     (tmp_path / "constraints.txt").write_text("numpy==2.0\n")
     script["install"]("run")
-    assert script["installed"][2:] == [".[test]"]
+    assert script["installed"][2:] == [".[classics,test]"]
 
 
 def test_an_install_that_was_cut_short_starts_afresh(script):
@@ -46,7 +46,7 @@ def test_an_install_that_was_cut_short_starts_afresh(script):
     (script["VENV"] / "half a package").touch()
     script["status"] = 0
     script["install"]("run")
-    assert script["installed"] == [".", "."]
+    assert script["installed"] == [".[classics]"] * 2
     assert not (script["VENV"] / "half a package").exists()
 
 

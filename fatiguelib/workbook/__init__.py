@@ -2,6 +2,7 @@
 
 from fatiguelib.workbook.exercises import Exercises
 from fatiguelib.workbook.ledger import Ledger
+from fatiguelib.workbook.optional import require_package
 from fatiguelib.workbook.prose import plain, say, warnings_said, with_unit
 
-__all__ = ["Exercises", "Ledger", "plain", "say", "warnings_said", "with_unit"]
+__all__ = ["Exercises", "Ledger", "plain", "require_package", "say", "warnings_said", "with_unit"]

@@ -3,7 +3,6 @@
 import csv
 import io
 import re
-from collections import Counter
 from collections.abc import Iterable, Mapping
 from html import unescape
 from itertools import groupby
@@ -11,10 +10,10 @@ from pathlib import Path
 from typing import Any
 
 from fatiguelib.workbook.files import write_whole
-from fatiguelib.workbook.ledger import VERDICTS
+from fatiguelib.workbook.ledger import KINDS, tally
 from fatiguelib.workbook.pages import template
 
-COLUMNS = ("notebook", "quantity", "source", "printed", "computed", "tolerance", "verdict", "note")
+COLUMNS = ("notebook", "quantity", "source", "printed", "computed", "tolerance", "verdict", "note", "kind")
 Row = Mapping[str, str]
 
 
@@ -41,11 +40,6 @@ def disagreements(rows: Iterable[Row]) -> list[list[Row]]:
     return [list(run) for _, run in groupby(differing, lambda row: (row["notebook"], row["note"]))]
 
 
-def _tally(rows: Iterable[Row]) -> dict[str, int]:
-    count = Counter(row["verdict"] for row in rows)
-    return {verdict: count[verdict] for verdict in VERDICTS if count[verdict]}
-
-
 def _card(page: Path, rows: list[Row]) -> dict[str, Any]:
     html = page.read_text(encoding="utf-8")
 
@@ -60,7 +54,7 @@ def _card(page: Path, rows: list[Row]) -> dict[str, Any]:
         "data": find(r'<meta name="data" content="([^"]*)"'),
         "alt": find(picture + r' alt="([^"]*)"'),
         "picture": find(picture + r' alt="[^"]*" src="([^"]*)"'),
-        "tally": _tally(row for row in rows if row["notebook"] == page.stem),
+        "tally": tally(row for row in rows if row["notebook"] == page.stem),
     }
 
 
@@ -71,7 +65,8 @@ def write_index(folder: Path, notebooks: Iterable[str], *, overrides: Mapping[st
     html = template("index.html").render(
         title="The statistics of fatigue tests",
         cards=[_card(page, rows) for page in pages],
-        tally=_tally(rows),
+        tally=tally(rows),
+        kinds=KINDS,
         disagreements=disagreements(rows),
         overrides=overrides,
     )

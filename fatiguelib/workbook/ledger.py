@@ -2,7 +2,7 @@
 
 import csv
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import asdict, dataclass
 from decimal import Decimal, InvalidOperation
 from html import escape
@@ -14,6 +14,12 @@ from fatiguelib.errors import DataError
 from fatiguelib.io.datasets import data_path
 
 VERDICTS = ("agrees", "differs", "no data")
+# What a row proves. Counts are never added across kinds.
+KINDS = {
+    "specimens": "Recomputed from specimens",
+    "method": "Method applied to printed values",
+    "arithmetic": "Arithmetic and look-ups",
+}
 METADATA_KEY = "fatiguelib_ledger"
 ROUNDING_SLACK = 1 + 1e-9  # a value exactly half a unit off must not fail on its binary representation
 MOST_ROWS_UNFOLDED = 15
@@ -30,6 +36,7 @@ class Printed:
     verdict: str
     pinned: str
     note: str
+    kind: str = ""  # a copy made by version 0.1.0 has no such column
 
 
 @dataclass(frozen=True)
@@ -45,6 +52,14 @@ class Entry:
     verdict: str
     note: str
     problem: str = ""
+    kind: str = ""
+
+
+def tally(rows: Iterable[Mapping[str, str]]) -> dict[str, dict[str, int]]:
+    """The number of rows with each verdict, for each kind that has rows. Rows without a kind are under ""."""
+    count = Counter((row.get("kind", ""), row["verdict"]) for row in rows)
+    by_kind = {kind: {verdict: count[kind, verdict] for verdict in VERDICTS} for kind in [*KINDS, ""]}
+    return {kind: verdicts for kind, verdicts in by_kind.items() if any(verdicts.values())}
 
 
 def _last_digit(text: str) -> int | None:
@@ -102,7 +117,16 @@ def _judge(notebook: str, row: Printed, value: Any) -> Entry:
     elif verdict == "differs" and not _matches(value, row.pinned, f"1e{_last_digit(row.pinned) or 0}"):
         problem = f"has drifted from {row.pinned} to {computed}"
     return Entry(
-        notebook, row.quantity, row.source, row.printed, computed, tolerance, verdict, row.note, problem
+        notebook,
+        row.quantity,
+        row.source,
+        row.printed,
+        computed,
+        tolerance,
+        verdict,
+        row.note,
+        problem,
+        row.kind,
     )
 
 
@@ -112,7 +136,7 @@ def read_printed(notebook: str) -> dict[str, Printed]:
     rows: dict[str, Printed] = {}
     with path.open(encoding="utf-8-sig", newline="") as file:
         for line, cells in enumerate(csv.DictReader(file), start=2):
-            if set(cells) != set(Printed.__annotations__) or None in cells.values():
+            if {*cells, "kind"} != set(Printed.__annotations__) or None in cells.values():
                 raise DataError(
                     f"{path.name}, line {line}: the cells must be {', '.join(Printed.__annotations__)}."
                 )
@@ -120,6 +144,7 @@ def read_printed(notebook: str) -> dict[str, Printed]:
             faults = {
                 "this quantity is there already": row.quantity in rows,
                 f"the verdict must be one of {VERDICTS}": row.verdict not in VERDICTS,
+                f"the kind must be one of {tuple(KINDS)}": row.kind not in (*KINDS, ""),
                 "a row that differs needs our own value in 'pinned'": row.verdict == "differs"
                 and not row.pinned,
                 "the note must give the reason": not row.note and (row.verdict != "agrees" or row.tolerance),
@@ -135,16 +160,15 @@ def _table(entries: list[Entry]) -> str:
     def cell(text: str) -> str:
         return f'<td style="text-align:left">{escape(text)}</td>'
 
-    head = ("Quantity", "Source", "Printed", "Computed", "Verdict")
+    head = ("Quantity", "Source", "Printed", "Computed", "Verdict", "Kind")
     rows = []
     for entry, following in zip(entries, [*entries[1:], None], strict=True):
         verdict = f"FAILED: {entry.problem}" if entry.problem else entry.verdict
-        rows.append(
-            "".join(map(cell, (entry.quantity, entry.source, entry.printed, entry.computed, verdict)))
-        )
+        texts = (entry.quantity, entry.source, entry.printed, entry.computed, verdict, entry.kind)
+        rows.append("".join(map(cell, texts)))
         if entry.note and (following is None or following.note != entry.note):  # a shared note stands once
             rows.append(
-                f'<td class="note" colspan="5" style="text-align:left"><i>{escape(entry.note)}</i></td>'
+                f'<td class="note" colspan="6" style="text-align:left"><i>{escape(entry.note)}</i></td>'
             )
     header = "".join(f'<th style="text-align:left">{name}</th>' for name in head)
     body = "".join(f"<tr>{row}</tr>" for row in rows)
@@ -181,25 +205,28 @@ class Ledger:
         rows = self._rows.values() if self.applies else ()
         return [_judge(self._notebook, row, self._values.get(row.quantity)) for row in rows]
 
-    def _sentence(self, entries: list[Entry]) -> str:
+    def _sentences(self, entries: list[Entry]) -> list[str]:
         if not self.applies:
-            return f"The comparison with the paper no longer applies: you changed {', '.join(self._changed)}."
-        count = Counter(entry.verdict for entry in entries)
+            changed = ", ".join(self._changed)
+            return [f"The comparison with the paper no longer applies: you changed {changed}."]
+        sentences = []
+        for kind, verdicts in tally(map(asdict, entries)).items():
+            label = KINDS.get(kind, f"{sum(entry.kind == '' for entry in entries)} printed results")
+            sentences.append(f"{label}: {', '.join(f'{name} {count}' for name, count in verdicts.items())}.")
         failed = sum(bool(entry.problem) for entry in entries)
-        tally = ", ".join(f"{verdict} {count[verdict]}" for verdict in VERDICTS)
-        return f"{len(entries)} printed results: {tally}." + (f" Checks FAILED: {failed}." if failed else "")
+        return [*sentences, f"Checks FAILED: {failed}."] if failed else sentences
 
     def _repr_mimebundle_(self, **_: Any) -> tuple[dict[str, str], dict[str, Any]]:
         entries = self.entries()
-        sentence = self._sentence(entries)
-        html = f"<p><b>{escape(sentence)}</b></p>"
+        sentences = self._sentences(entries)
+        html = f"<p><b>{'<br>'.join(map(escape, sentences))}</b></p>"
         fold = len(entries) > MOST_ROWS_UNFOLDED
         folded = [entry for entry in entries if fold and entry.verdict == "agrees" and not entry.problem]
         if shown := [entry for entry in entries if entry not in folded]:
             html += _table(shown)
         if folded:
-            html += f"<details><summary>The {len(folded)} that agree</summary>{_table(folded)}</details>"
+            html += f"<details><summary>The results that agree</summary>{_table(folded)}</details>"
         # The runner reads the rows from the output's metadata, so a notebook writes no file.
-        return {"text/plain": sentence, "text/html": html}, {
+        return {"text/plain": "\n".join(sentences), "text/html": html}, {
             METADATA_KEY: [asdict(entry) for entry in entries]
         }

@@ -18,10 +18,12 @@ from fatiguelib.workbook.execute import NotebookError, execute, notebook_text, r
 from fatiguelib.workbook.files import write_whole
 from fatiguelib.workbook.index import COLUMNS, Row, update_ledger, write_index
 from fatiguelib.workbook.ledger import METADATA_KEY
+from fatiguelib.workbook.optional import reason_to_skip
 from fatiguelib.workbook.pages import GENERATOR_MARK, render_page
 from fatiguelib.workbook.parameters import checked_overrides, default_parameters
 
 MOST_PROBLEMS_SHOWN = 5
+LEDGER_MARK = ",".join(COLUMNS[:-1])  # version 0.1.0 wrote no `kind`
 
 
 def ledger_rows(notebook: NotebookNode) -> list[Row]:
@@ -60,7 +62,7 @@ def _output_folder(home: Path, out: Path | None, overrides: Mapping[str, str]) -
 
 
 def _refuse_to_overwrite_strangers(folder: Path, names: Sequence[str]) -> None:
-    marks = {f"{name}.html": GENERATOR_MARK for name in [*names, "index"]} | {"ledger.csv": ",".join(COLUMNS)}
+    marks = {f"{name}.html": GENERATOR_MARK for name in [*names, "index"]} | {"ledger.csv": LEDGER_MARK}
     for name, mark in marks.items():
         path = folder / name
         if path.exists() and mark not in path.read_text(encoding="utf-8", errors="replace"):
@@ -95,6 +97,10 @@ def run_notebooks(
         raise DataError(
             f"No notebook in {root / 'notebooks'} takes {' and '.join(overrides) or 'part in the run'}."
         )
+    for name, notebook in list(notebooks.items()):
+        if reason := reason_to_skip(notebook):
+            print(f"{name} is skipped. {reason}")
+            del notebooks[name]
     parameters = {name: checked_overrides(name, nb, overrides) for name, nb in notebooks.items()}
     folder = _output_folder(root if inside else Path.cwd(), out, overrides)
     _refuse_to_overwrite_strangers(folder, list(notebooks))

@@ -50,6 +50,27 @@ def test_a_row_without_its_reason_or_pin_is_refused(ledger_of, row):
         ledger_of(row)
 
 
+def test_kinds_are_counted_apart_and_a_wrong_kind_is_refused(workbook):
+    file = workbook / "data" / "printed" / "trial.csv"
+    rows = ["A,,1,,agrees,,,arithmetic", "B,,2,,agrees,,,specimens", "C,,3,,agrees,,,arithmetic"]
+    file.write_text("\n".join(["quantity,source,printed,tolerance,verdict,pinned,note,kind", *rows]))
+    ledger = Ledger("trial", {})
+    ledger.update({"A": 1, "B": 2, "C": 3})
+    assert ledger._repr_mimebundle_()[0]["text/plain"].splitlines() == [
+        "Recomputed from specimens: agrees 1, differs 0, no data 0.",
+        "Arithmetic and look-ups: agrees 2, differs 0, no data 0.",
+    ]
+    file.write_text(file.read_text().replace("specimens", "sums"))
+    with pytest.raises(DataError, match="line 3: the kind"):
+        Ledger("trial", {})
+
+
+def test_a_file_without_kinds_gives_the_sentence_that_its_notebook_has_stored(ledger_of):
+    ledger = ledger_of("1.20,,agrees,,")
+    ledger["A"] = 1.2
+    assert ledger._repr_mimebundle_()[0]["text/plain"] == "1 printed results: agrees 1, differs 0, no data 0."
+
+
 def test_a_changed_parameter_gives_one_sentence(ledger_of):
     ledger = ledger_of("1.20,,agrees,,", size=4)
     ledger["something else"] = 7
