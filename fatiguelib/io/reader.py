@@ -1,5 +1,6 @@
 """Read a laboratory's file of fatigue tests."""
 
+import hashlib
 import warnings
 from pathlib import Path
 from typing import Any
@@ -208,6 +209,7 @@ def read_tests(
     tests = select_series(tests, reading)
     tests.attrs.update({key: reading[key] for key in ("stress_label", "stress_unit") if reading[key]})
     tests.attrs.update(notices=reading.notices, simulated="simulated" in path.name.lower())
+    tests.attrs["sha256"] = hashlib.sha256(content).hexdigest()
     for notice in reading.notices:
         warnings.warn(notice, InputWarning, stacklevel=2)
     return tests

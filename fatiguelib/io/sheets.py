@@ -56,7 +56,7 @@ def _rows(sheet: Any, reading: Reading) -> list[Row]:
     if sheet.height > MAX_SPECIMENS + HEADER_SEARCH:
         raise reading.too_many()
     grid = sheet.to_python(skip_empty_area=False)
-    for (top, left), (bottom, _) in getattr(sheet, "merged_cell_ranges", None) or []:
+    for (top, left), (bottom, _) in sheet.merged_cell_ranges or []:
         # A stress or a series that is merged down over its specimens holds for each of them.
         for cells in grid[top + 1 : bottom + 1]:
             if left < len(cells) and holds_something(cells):
