@@ -1,9 +1,9 @@
-"""How results show themselves: as a small table, in a notebook and in a terminal."""
+"""What all results share: they are read-only, and they show as a small table."""
 
 from collections.abc import Mapping
 from dataclasses import fields
 from html import escape
-from typing import Any
+from typing import Any, NoReturn
 
 import numpy as np
 
@@ -27,7 +27,47 @@ def readable(value: Any) -> str:
     return str(value)
 
 
-class Result:
+class ReadOnlyDict(dict):
+    """A dict that refuses to change. Its copies, and its unions with others, are ordinary dicts."""
+
+    def _refuse(self, *arguments: Any, **options: Any) -> NoReturn:
+        raise TypeError("A result is read-only. To change its values, take a copy first: dict(...).")
+
+    __setitem__ = __delitem__ = clear = pop = popitem = setdefault = update = _refuse
+
+    def __ior__(self, other: Any) -> Any:  # type: ignore[misc]
+        return self | dict(other)  # `params |= {...}` rebinds the name
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return dict, (dict(self),)
+
+
+def read_only(value: Any) -> Any:
+    """A read-only copy of an array or a dict, or of a tuple of them. Anything else is returned as it is."""
+    if isinstance(value, np.ndarray):
+        value = value.copy(order="K")
+        value.flags.writeable = False
+    elif type(value) is dict:
+        return ReadOnlyDict({key: read_only(item) for key, item in value.items()})
+    elif type(value) is tuple:
+        return tuple(map(read_only, value))
+    return value
+
+
+class ReadOnly:
+    """Makes the arrays and dicts of a frozen dataclass read-only. They are copied, so the caller's are not.
+
+    A subclass with its own `__post_init__` must end it with `super().__post_init__()`.
+    """
+
+    def __post_init__(self) -> None:
+        self.__setstate__(vars(self))
+
+    def __setstate__(self, state: dict[str, Any]) -> None:  # pickling and copying lose the protection
+        vars(self).update({name: read_only(value) for name, value in state.items()})
+
+
+class Result(ReadOnly):
     """Base of the frozen dataclasses. Declare them with `@dataclass(frozen=True, repr=False)`."""
 
     def summary(self) -> Mapping[str, Any]:

@@ -12,7 +12,7 @@ from fatiguelib.curves.bounds import is_exact, lower_bound
 from fatiguelib.curves.fitted import Fitted
 from fatiguelib.curves.intervals import NOT_EXACT, small_sample_notices
 from fatiguelib.curves.linear import SAME_LEVEL as SLACK
-from fatiguelib.curves.model import Answer, Question
+from fatiguelib.curves.model import BoundRequest, LogBounds
 from fatiguelib.curves.specimens import Specimens
 from fatiguelib.errors import DataError, ExtrapolationWarning, UndeterminedWarning
 from fatiguelib.results import Result, readable
@@ -92,8 +92,8 @@ def design_bound(
     method, on_life = _choose(fit, method), quantity == "life"
     points = at.ravel() if on_life else np.log(at.ravel())
     total = _resamples(resamples, fit.form.resamples, confidence)
-    question = Question(on_life, points, p, confidence, method, total, _generator(rng))
-    answer = lower_bound(fit.form, fit.specimens, fit.estimate, question)
+    request = BoundRequest(on_life, points, p, confidence, method, total, _generator(rng))
+    answer = lower_bound(fit.form, fit.specimens, fit.estimate, request)
     with np.errstate(over="ignore"):
         value = np.exp(answer.log_bound).reshape(at.shape)
 
@@ -144,7 +144,7 @@ def _generator(rng: Seed) -> np.random.Generator:
         raise DataError(f"rng must be a seed (0, 1, ...) or a numpy Generator, but it is {rng!r}.") from None
 
 
-def _doubts(answer: Answer, quantity: str, confidence: float) -> tuple[str, ...]:
+def _doubts(answer: LogBounds, quantity: str, confidence: float) -> tuple[str, ...]:
     missing = answer.log_bound == -np.inf
     if not missing.any():
         return ()

@@ -11,7 +11,7 @@ from fatiguelib.curves.design import Bound, Seed, design_bound
 from fatiguelib.curves.fitted import Fitted, estimate_with_warnings
 from fatiguelib.curves.intervals import Interval, interval_method, parameter_interval, small_sample_notices
 from fatiguelib.curves.linear import Linear
-from fatiguelib.curves.model import Question
+from fatiguelib.curves.model import BoundRequest
 from fatiguelib.curves.specimens import Specimens
 from fatiguelib.stats.arrays import positive, probability, scalar_or_array
 from fatiguelib.stats.tolerance import one_probability
@@ -50,8 +50,8 @@ class FittedLife(Fitted):
         p, confidence = one_probability(p, "p"), one_probability(confidence, "confidence")
         method, ends = interval_method(self.form, self.specimens, method), []
         for side in ((1 + confidence) / 2, (1 - confidence) / 2):
-            question = Question(True, np.ones(1), p, side, method, 0, np.random.default_rng(0))
-            ends.append(lower_bound(self.form, self.specimens, self.estimate, question).log_bound[0])
+            request = BoundRequest(True, np.ones(1), p, side, method, 0, np.random.default_rng(0))
+            ends.append(lower_bound(self.form, self.specimens, self.estimate, request).log_bound[0])
         low, high = np.exp(ends).tolist()
         return Interval(low, high, confidence, method, small_sample_notices(self.specimens, method))
 

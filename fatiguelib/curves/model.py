@@ -13,6 +13,7 @@ import numpy as np
 
 from fatiguelib.curves.specimens import Specimens
 from fatiguelib.errors import FitError
+from fatiguelib.results import ReadOnly
 from fatiguelib.stats.arrays import Floats
 from fatiguelib.stats.distributions import standard
 from fatiguelib.stats.profile import constrained_maximum, delta_method
@@ -21,7 +22,7 @@ Quantity = Callable[[Floats], Floats]  # a function of theta
 
 
 @dataclass(frozen=True)
-class Estimate:
+class Estimate(ReadOnly):
     """A model's fit to one series. `doubts` are notices that also raise an UndeterminedWarning."""
 
     theta: Floats
@@ -33,7 +34,7 @@ class Estimate:
 
 
 @dataclass(frozen=True)
-class Question:
+class BoundRequest:
     """A lower bound that is wanted: on life at each of `at` (stresses), or on strength (`at` holds ln N)."""
 
     on_life: bool
@@ -46,7 +47,7 @@ class Question:
 
 
 @dataclass(frozen=True)
-class Answer:
+class LogBounds:
     """The bounds, as logarithms: −∞ where the data give none, +∞ for a life below a fatigue limit."""
 
     log_bound: Floats
@@ -145,6 +146,6 @@ class Model(ABC):
         """The model's own likelihood-ratio interval for a parameter; None leaves it to `profile`."""
         return None
 
-    def own_bound(self, data: Specimens, estimate: Estimate, question: Question) -> Answer | None:
+    def own_bound(self, data: Specimens, estimate: Estimate, request: BoundRequest) -> LogBounds | None:
         """The model's own design bound; None leaves it to the general methods."""
         return None

@@ -10,7 +10,7 @@ from fatiguelib.curves.model import Model
 from fatiguelib.curves.specimens import Specimens
 from fatiguelib.stats.arrays import Floats
 
-CROWD = 30  # more runouts than this at one stress and life are simulated as a count
+MOST_SINGLE_RUNOUTS = 30  # more runouts than this at one stress and life are simulated as a count
 LIVES_AT_ONCE = 30_000  # a batch of this size stays in the processor's cache
 
 
@@ -26,7 +26,7 @@ class Plan:
     """
 
     singles: Specimens  # a row for each specimen
-    crowds: Specimens  # runouts, with their counts
+    groups: Specimens  # runouts, with their counts
     stops: Floats  # the distinct ln N of the runouts, rising
     running: Floats  # the share of tests that is allowed to go on past each of `stops`
     longest: float
@@ -35,10 +35,12 @@ class Plan:
     @classmethod
     def of(cls, data: Specimens) -> "Plan":
         data = _merged(data)  # sorted, so that the order of the rows changes no random draw
-        crowd = data.runout & (data.count > CROWD)
-        each = np.repeat(np.flatnonzero(~crowd), data.count[~crowd].astype(int))
+        grouped = data.runout & (data.count > MOST_SINGLE_RUNOUTS)
+        each = np.repeat(np.flatnonzero(~grouped), data.count[~grouped].astype(int))
         singles = Specimens(data.stress[each], data.lower[each], data.upper[each], np.ones(each.size))
-        crowds = Specimens(data.stress[crowd], data.lower[crowd], data.upper[crowd], data.count[crowd])
+        groups = Specimens(
+            data.stress[grouped], data.lower[grouped], data.upper[grouped], data.count[grouped]
+        )
 
         stops, which = np.unique(data.lower[data.runout], return_inverse=True)
         stopped = np.bincount(which, data.count[data.runout], stops.size)
@@ -52,8 +54,8 @@ class Plan:
         together = (
             stops.tolist() == [longest] and longest in data.lower[data.exact] and np.ptp(data.stress) == 0
         )
-        quota = data.n - data.runouts if together and not crowd.any() else 0
-        return cls(singles, crowds, stops, np.cumprod(spared, dtype=float), longest, quota)
+        quota = data.n - data.runouts if together and not grouped.any() else 0
+        return cls(singles, groups, stops, np.cumprod(spared, dtype=float), longest, quota)
 
     def limits(self, samples: int, rng: np.random.Generator) -> Floats:
         """ln N at which each single test is stopped; (samples, specimens) where that is uncertain."""
@@ -79,25 +81,25 @@ class Plan:
         lower = np.where(runout, limit, lower)
         upper = np.where(runout | np.isinf(upper), np.inf, np.minimum(upper, limit))
         batch = Specimens(data.stress, lower, upper, data.count)
-        return self._with_crowds(batch, form, theta, rng) if self.crowds.stress.size else batch
+        return self._with_groups(batch, form, theta, rng) if self.groups.stress.size else batch
 
     def batches(
         self, form: Model, theta: Floats, total: int, rng: np.random.Generator
     ) -> Iterator[Specimens]:
         """`total` simulated series, a batch at a time."""
         failures = self.singles.n - self.singles.runouts
-        columns = self.singles.stress.size + self.crowds.stress.size * (1 + failures)
+        columns = self.singles.stress.size + self.groups.stress.size * (1 + failures)
         size = max(1, LIVES_AT_ONCE // columns)
         for done in range(0, total, size):
             yield self.simulate(form, theta, min(size, total - done), rng)
 
-    def _with_crowds(
+    def _with_groups(
         self, batch: Specimens, form: Model, theta: Floats, rng: np.random.Generator
     ) -> Specimens:
-        """Draw how many of each crowd fail, and lives for those alone. Spare columns get a count of zero."""
+        """Draw how many of each group fail, and lives for those alone. Spare columns get a count of zero."""
         samples = len(batch.lower)
         parts: list[tuple[Any, ...]] = [(batch.stress, batch.lower, batch.upper, np.ones(batch.lower.shape))]
-        for stress, stop, count in zip(self.crowds.stress, self.crowds.lower, self.crowds.count, strict=True):
+        for stress, stop, count in zip(self.groups.stress, self.groups.lower, self.groups.count, strict=True):
             share = float(form.probability(theta, stress, stop))
             failures = rng.binomial(int(count), share, (samples, 1))
             most = int(failures.max())

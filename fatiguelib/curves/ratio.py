@@ -17,7 +17,7 @@ from fatiguelib.stats.arrays import Flags, Floats
 from fatiguelib.stats.likelihood import Solution, solve
 
 NODES = np.array([-4, -2, -1, -0.5, 0, 0.5, 1, 2, 4])  # centred stresses; the tests run from −1 to 1
-FEATHER = 1e-6  # the weight of a made-up life that keeps a maximum finite without moving its height
+ANCHOR_WEIGHT = 1e-6  # the weight of a made-up life that keeps a maximum finite without moving its height
 COLLAPSED = 0.05  # a resample with no estimate and this share of the scatter has an unbounded likelihood
 
 
@@ -97,7 +97,7 @@ def _anchored(form: Linear, theta: Floats, batch: Specimens, **options: Any) -> 
         joined(batch.lower - offset, lives),
         joined(batch.upper - offset, lives),
         dist=form.standard,
-        count=joined(batch.count, FEATHER),
+        count=joined(batch.count, ANCHOR_WEIGHT),
         tolerance=1e-5,
         **options,
     )

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fatiguelib.errors import DataError
+from fatiguelib.results import read_only
 from fatiguelib.stats.arrays import Flags, Floats, flags, positive, same_length
 
 
@@ -21,6 +22,9 @@ class Specimens:
     lower: Floats
     upper: Floats
     count: Floats
+
+    def __setstate__(self, state: dict[str, Floats]) -> None:  # pickling and copying lose the protection
+        vars(self).update(read_only(state))
 
     @property
     def runout(self) -> Flags:
@@ -88,7 +92,10 @@ class Specimens:
         upper = np.where(stopped, np.inf, lower)
         if last_intact is not None:
             lower = _last_seen_whole(last_intact, cycles, stopped)
-        return cls(stress.copy(), lower, upper, weight)
+        columns = stress.copy(), lower, upper, weight
+        for column in columns:  # none is the caller's own array
+            column.flags.writeable = False
+        return cls(*columns)
 
 
 def _values(column: Any) -> Any:

@@ -14,7 +14,7 @@ from fatiguelib.results import Result
 from fatiguelib.stats.arrays import Flags, Floats
 from fatiguelib.stats.distributions import NORMAL, Standard
 from fatiguelib.stats.existence import TIGHT, Status, diagnose
-from fatiguelib.stats.newton import Sample, added, climb, solve_each
+from fatiguelib.stats.newton import Sample, added, maximise_concave, solve_each
 
 Constraint = tuple[ArrayLike, ArrayLike]
 
@@ -117,7 +117,7 @@ def _solve(
 
     rows = np.flatnonzero(status == Status.OK)
     inverse, loglik = np.zeros_like(scale), np.zeros(samples)
-    point[rows], inverse[rows], loglik[rows], converged = climb(
+    point[rows], inverse[rows], loglik[rows], converged = maximise_concave(
         sample.take(rows), dist, point[rows], None if normal is None else normal[rows], tolerance
     )
     status[rows[~converged]] = Status.NOT_CONVERGED

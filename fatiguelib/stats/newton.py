@@ -1,6 +1,6 @@
 """Newton's method on the censored log-likelihood, which is concave in (γ, τ) = (β/σ, 1/σ).
 
-Every array has a first axis of samples. They climb side by side, and each drops out at its own summit.
+Every array has a first axis of samples. They are solved together, and each is dropped at its maximum.
 """
 
 from collections.abc import Iterable
@@ -147,15 +147,15 @@ def solve_each(matrices: Floats, right: Floats) -> Floats:
     return np.linalg.solve(matrices + ridge[:, None, None] * np.eye(matrices.shape[1]), right)
 
 
-def climb(
+def maximise_concave(
     sample: Sample, dist: Standard, point: Floats, normal: Floats | None, tolerance: float
 ) -> tuple[Floats, Floats, Floats, Flags]:
-    """The summits, the inverse information and log-likelihood there, and which samples arrived.
+    """The maxima, the inverse information and log-likelihood there, and which samples arrived.
 
     With a unit `normal`, each sample keeps to the plane through its starting point.
     """
     samples, size = point.shape
-    summit, height, arrived = point.copy(), np.zeros(samples), np.zeros(samples, dtype=bool)
+    maximum, height, arrived = point.copy(), np.zeros(samples), np.zeros(samples, dtype=bool)
     identity = np.broadcast_to(np.eye(size), (samples, size, size))
     final = identity.copy()
     across = None if normal is None else normal[:, :, None] * normal[:, None]
@@ -181,7 +181,7 @@ def climb(
         done = better & (np.abs(gain) < tolerance)
         if done.any():
             rows = active[done]
-            summit[rows], height[rows] = point[done] + step[done], loglik[done] + gain[done] / 2
+            maximum[rows], height[rows] = point[done] + step[done], loglik[done] + gain[done] / 2
             final[rows], arrived[rows] = information[done], True
             if done.all():
                 break
@@ -191,4 +191,4 @@ def climb(
     inverse = solve_each(final, identity)
     if across is not None:
         inverse = (identity - across) @ inverse
-    return summit, inverse, height, arrived
+    return maximum, inverse, height, arrived

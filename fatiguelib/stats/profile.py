@@ -6,6 +6,7 @@ import numpy as np
 
 from fatiguelib.errors import FitError
 from fatiguelib.stats.arrays import Floats
+from fatiguelib.stats.roots import scalar_root
 
 FURTHEST = 1e3  # standard errors; a profile that has not fallen by then is taken never to fall
 
@@ -63,19 +64,12 @@ def profile_limit(
     profile: Callable[[float], float], peak: float, estimate: float, error: float, deviate: float
 ) -> float:
     """Where the signed root of twice the fall in `profile` reaches `deviate`; ±∞ if it never does."""
-    from scipy.optimize import brentq
-
     if deviate == 0 or error == 0:
         return estimate
     step = float(np.copysign(error, deviate))
 
-    def excess(distance: float) -> float:
+    def shortfall(distance: float) -> float:
         fall = peak - profile(estimate + distance * step) if distance else 0.0
-        return float(np.sqrt(2 * max(fall, 0.0)) - abs(deviate))
+        return float(abs(deviate) - np.sqrt(2 * max(fall, 0.0)))
 
-    near, far = 0.0, abs(deviate)
-    while excess(far) < 0:
-        near, far = far, far * (1.5 if far < 10 else 4)
-        if far > FURTHEST:
-            return step * np.inf
-    return estimate + step * brentq(excess, near, far, xtol=1e-8)
+    return estimate + step * scalar_root(shortfall, 0, step=abs(deviate), reach=FURTHEST)

@@ -1,49 +1,76 @@
-"""Many one-dimensional roots at once, for functions that are costly to call but take arrays."""
+"""The library's root finder: false position with the Illinois rule, on many roots at once.
+
+scipy's `elementwise.find_root` does the same job, but costs an import and more time for each call:
+see tests/benchmarks/bench_solvers.py.
+"""
 
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from fatiguelib.stats.arrays import Floats
+from fatiguelib.stats.arrays import Flags, Floats
 
-Falling = Callable[
-    [Floats, np.ndarray], Floats
-]  # takes the trial points, and which of the roots they are for
+HUGE = 1e6  # stands for an infinite value of a function
 
 
-def nearest_root(function: Falling, start: Floats, *, step: float, reach: float) -> Floats:
-    """Where each falling function passes zero, walking out from `start`; ±∞ if not within `reach`.
+def _narrow(function: Callable[[Floats, Flags], Floats], ends: Any, values: Any, tolerance: float) -> Floats:
+    """Narrow each bracket to its root. `function` is also told which of its values are needed."""
+    (a, b), (at_a, at_b) = ends, values
+    for _ in range(100):
+        done = (np.abs(b - a) < tolerance) | (np.abs(at_b) < tolerance) | (np.sign(at_a) == np.sign(at_b))
+        if done.all():
+            break
+        with np.errstate(all="ignore"):
+            share = at_b / (at_b - at_a)
+        usable = (share > 0) & (share < 1) & (np.abs(at_b - at_a) < HUGE / 1000)  # otherwise, halve
+        new = np.where(done, b, b + np.where(usable, share, 0.5) * (a - b))
+        at_new = np.where(done, at_b, function(new, ~done))
+        crossed = np.sign(at_new) != np.sign(at_b)
+        a, at_a = np.where(crossed, b, a), np.where(crossed, at_b, at_a / 2)
+        b, at_b = new, at_new
+    return b
 
-    NaN counts as below zero.
+
+def bracketed_root(function: Callable[[Floats], Floats], low: ArrayLike, high: ArrayLike) -> Floats:
+    """Where `function`, which takes whole arrays, passes zero between `low` and `high`; else `high`."""
+    ends = np.broadcast_arrays(low, high)
+    return _narrow(lambda x, _: function(x), ends, [function(end) for end in ends], 1e-13)
+
+
+def nearest_root(
+    function: Callable[[Floats, np.ndarray], Floats],
+    start: Floats,
+    *,
+    step: float,
+    reach: float,
+    tolerance: float = 1e-10,
+) -> Floats:
+    """Where each falling function passes zero, searching outwards from `start`; ±∞ if not within `reach`.
+
+    `function` takes trial points and the indices of the roots that they are for. NaN counts as below zero.
     """
 
-    def values(points: Floats, which: np.ndarray) -> Floats:
-        return np.clip(np.nan_to_num(function(points, which), nan=-1e6), -1e6, 1e6)
+    def values(points: Floats, needed: Flags) -> Floats:
+        found = np.zeros(start.size)
+        found[needed] = function(points[needed], np.flatnonzero(needed))
+        return np.clip(np.nan_to_num(found, nan=-HUGE), -HUGE, HUGE)
 
-    active = np.arange(start.size)
-    near, at_near = start.copy(), values(start, active)
-    far, at_far = near.copy(), at_near.copy()
-    way = np.where(at_near > 0, 1.0, -1.0)
-    distance = step
-    while active.size and distance <= reach:
-        near[active], at_near[active] = far[active], at_far[active]
-        far[active] = start[active] + way[active] * distance
-        at_far[active] = values(far[active], active)
-        active = active[at_far[active] * way[active] > 0]
+    near, at_near = far, at_far = start, values(start, np.ones(start.size, dtype=bool))
+    searching = at_near != 0
+    way, distance = np.where(at_near > 0, 1.0, -1.0), step
+    while searching.any() and distance <= reach:
+        near, at_near = np.where(searching, far, near), np.where(searching, at_far, at_near)
+        far = np.where(searching, start + way * distance, far)
+        at_far = np.where(searching, values(far, searching), at_far)
+        searching &= at_far * way > 0
         distance = 1.5 * distance + step
-    unbounded = active
+    with np.errstate(invalid="ignore"):  # a start may be infinite
+        return np.where(searching, way * np.inf, _narrow(values, (near, far), (at_near, at_far), tolerance))
 
-    # False position, with the Illinois rule to keep both ends moving.
-    active = np.setdiff1d(np.arange(start.size), unbounded)
-    for _ in range(100):
-        active = active[(np.abs(at_far[active]) > 1e-10) & (np.abs(far - near)[active] > 1e-10)]
-        if not active.size:
-            break
-        a, b, at_a, at_b = near[active], far[active], at_near[active], at_far[active]
-        share = np.where(np.maximum(np.abs(at_a), np.abs(at_b)) > 1e3, 0.5, at_b / (at_b - at_a))
-        far[active] = b + share * (a - b)
-        at_far[active] = values(far[active], active)
-        crossed = at_far[active] * at_b < 0
-        near[active], at_near[active] = np.where(crossed, b, a), np.where(crossed, at_b, at_a / 2)
-    far[unbounded] = way[unbounded] * np.inf
-    return far
+
+def scalar_root(falling: Callable[[float], float], start: float, *, step: float, reach: float) -> float:
+    """`nearest_root` for one function of one number."""
+    starts = np.array([float(start)])
+    return float(nearest_root(lambda x, _: np.array([falling(x[0])]), starts, step=step, reach=reach)[0])

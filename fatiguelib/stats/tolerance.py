@@ -8,6 +8,7 @@ from scipy.special import bdtrc, chdtrc, chdtri, chndtrix, expit, nctdtrit, ndtr
 
 from fatiguelib.errors import DataError, FitError
 from fatiguelib.stats.arrays import Floats, finite, positive, probability, scalar_or_array
+from fatiguelib.stats.roots import scalar_root
 
 
 def whole_number(value: ArrayLike, name: str, least: int) -> int:
@@ -27,16 +28,11 @@ def one_probability(value: ArrayLike, name: str) -> float:
 
 
 def solve_rising(function: Callable[[float], float], start: float, step: float) -> float:
-    """The root of a rising function, bracketed by doubling steps from `start`."""
-    from scipy.optimize import brentq
-
-    direction = 1 if function(start) < 0 else -1
-    for _ in range(60):
-        end = start + direction * step
-        if direction * function(end) >= 0:
-            return float(brentq(function, start, end, xtol=1e-9, rtol=1e-9))
-        start, step = end, 2 * step
-    raise FitError("No finite factor reaches this confidence. Ask for less, or test more specimens.")
+    """The root of a rising function, searched for outwards from `start`."""
+    root = scalar_root(lambda x: -function(x), start, step=step, reach=1e15 * step)
+    if np.isinf(root):
+        raise FitError("No finite factor reaches this confidence. Ask for less, or test more specimens.")
+    return root
 
 
 def normal_tolerance_factor(

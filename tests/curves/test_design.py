@@ -11,7 +11,7 @@ LIFE = 1e5 * (STRESS / 400) ** -8 * np.random.default_rng(0).lognormal(0, 0.4, 1
 COMPLETE = {"stress": STRESS, "cycles": LIFE, "runout": np.zeros(15)}
 CENSORED = {"stress": STRESS, "cycles": np.minimum(LIFE, 2e6), "runout": LIFE > 2e6}
 # One failure at the middle level holds up the slope, and many a simulated repeat has none.
-FRAIL = {
+BARELY_SLOPED = {
     "stress": np.repeat([400, 320, 250], 4),
     "cycles": [2.1e5, 3.4e5, 4.4e5, 6e5, 1.5e6, *[2e6] * 7],
     "runout": np.arange(12) > 4,
@@ -37,7 +37,7 @@ def test_calibration_recovers_the_exact_bound(options):
 
 
 def test_so_does_the_calibrated_likelihood_ratio(monkeypatch):
-    monkeypatch.setattr("fatiguelib.curves.bounds.FRAIL", -1)
+    monkeypatch.setattr("fatiguelib.curves.bounds.MOST_UNFITTED", -1)
     fit, at = fl.fit_sn(COMPLETE), [250, 335]
     calibrated = fit.design_life(at, method="calibrated", resamples=10_000)
     assert "likelihood ratio" in calibrated.notices[0]
@@ -98,7 +98,7 @@ def test_the_default_keeps_its_promise_where_wald_does_not():
 
 
 def test_resamples_without_a_slope_are_counted_and_still_leave_a_bound():
-    fit, at = fl.fit_sn(FRAIL), [320, 350, 400]
+    fit, at = fl.fit_sn(BARELY_SLOPED), [320, 350, 400]
     bound = fit.design_life(at, resamples=400)
     none_fail = np.prod((1 - fit.probability([320, 250], 2e6)) ** 4)
     assert bound.failed == pytest.approx(400 * none_fail, abs=30)

@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from fatiguelib.curves.linear import Linear
-from fatiguelib.curves.model import Answer, Estimate, Model, Question
+from fatiguelib.curves.model import BoundRequest, Estimate, LogBounds, Model
 from fatiguelib.curves.nonlinear.bounds import likelihood_bound
 from fatiguelib.curves.nonlinear.region import Region
 from fatiguelib.curves.nonlinear.scores import Batch, stack
@@ -126,7 +126,7 @@ class Nonlinear(Model):
         line = np.column_stack([theta[:, 0], theta[:, -2], np.log(theta[:, -1])])
         return np.clip(line, self.lower[:3], self.upper[:3]), found.ok
 
-    def climb(self, starts: Floats, batch: Batch, tolerance: float = 1e-9) -> tuple[Floats, Floats]:
+    def maximise(self, starts: Floats, batch: Batch, tolerance: float = 1e-9) -> tuple[Floats, Floats]:
         """The local maximum above each of (series, starts, theta), and its log-likelihood."""
         flat = starts.reshape(-1, starts.shape[-1])
         series = np.repeat(np.arange(len(starts)), starts.shape[1])
@@ -144,7 +144,7 @@ class Nonlinear(Model):
         starts, rows = self.starts(line, batch), np.arange(len(batch))
         with np.errstate(all="ignore"):
             straight = np.nan_to_num(self.evaluate(starts[:, 0], batch, rows)[0], nan=-np.inf)
-        theta, loglik = self.climb(starts, batch)
+        theta, loglik = self.maximise(starts, batch)
         theta, loglik = np.concatenate([starts[:, :1], theta], axis=1), np.column_stack([straight, loglik])
         best = np.argmax(loglik >= loglik.max(axis=1)[:, None] - TIE, axis=1)
         theta, value = theta[rows, best], loglik[rows, best]
@@ -171,7 +171,7 @@ class Nonlinear(Model):
                 f"The {self.label} can pass through every failure, so there is no scatter to estimate. "
                 "Test more specimens, or use model='basquin'."
             )
-        estimate = self.judge(data, Estimate(theta, self._covariance(theta, batch), float(loglik)), gain)
+        estimate = self.diagnose(data, Estimate(theta, self._covariance(theta, batch), float(loglik)), gain)
         failures, size = data.n - data.runouts, self.free_parameters(theta)
         if failures >= size + 3:
             return estimate
@@ -189,7 +189,7 @@ class Nonlinear(Model):
         curvature, axes = np.linalg.eigh(information)
         return (axes / np.maximum(np.abs(curvature), 1e-6)) @ axes.T * np.outer(free, free)
 
-    def judge(self, data: Specimens, estimate: Estimate, gain: float) -> Estimate:
+    def diagnose(self, data: Specimens, estimate: Estimate, gain: float) -> Estimate:
         """The estimate with what must be said about it. `gain` is its log-likelihood over the line's."""
         theta, feature, covariance = estimate.theta, self.extras[0], estimate.covariance.copy()
         doubts = self.doubts(theta, data) if gain > 0 else []
@@ -197,7 +197,7 @@ class Nonlinear(Model):
         reason = reason if gain < SIGNIFICANT else self.why_open(theta)
         if reason or doubts or self.is_irregular(theta):
             low, high = self.interval(data, estimate, feature, 0.95, rough=not reason)
-            # Here the curvature at the summit says nothing of the uncertainty, so the interval stands in.
+            # Here the curvature at the maximum says nothing of the uncertainty, so the interval stands in.
             error = (min(high / self.unit, self.upper[3]) - low / self.unit) / (2 * Z_95)
             if not error**2 / 2 < covariance[3, 3] < 2 * error**2:
                 ratio = error / np.sqrt(covariance[3, 3]) if covariance[3, 3] else 0.0
@@ -257,8 +257,8 @@ class Nonlinear(Model):
                 low, high = (low, 0.0) if falls else (-np.inf if name == "sigma_slope" else 0.0, high)
         return low, high
 
-    def own_bound(self, data: Specimens, estimate: Estimate, question: Question) -> Answer | None:
-        return None if question.method == "wald" else likelihood_bound(self, data, estimate, question)
+    def own_bound(self, data: Specimens, estimate: Estimate, request: BoundRequest) -> LogBounds | None:
+        return None if request.method == "wald" else likelihood_bound(self, data, estimate, request)
 
     def line_params(self, theta: Floats) -> dict[str, Any]:
         slope = -theta[..., 1] / self.width

@@ -8,7 +8,6 @@ from numpy.typing import ArrayLike
 from scipy.special import log_ndtr
 
 from fatiguelib.curves.nonlinear.base import SIGNIFICANT, Doubts, Nonlinear, extend
-from fatiguelib.curves.nonlinear.roots import rising_root
 from fatiguelib.curves.nonlinear.scores import Batch, add_scale_terms, gram, stack
 from fatiguelib.curves.specimens import Specimens
 from fatiguelib.errors import DataError, FitError
@@ -16,6 +15,7 @@ from fatiguelib.results import Result
 from fatiguelib.stats.arrays import Flags, Floats, positive, probability
 from fatiguelib.stats.ascent import Local
 from fatiguelib.stats.distributions import NORMAL
+from fatiguelib.stats.roots import bracketed_root
 
 LIMIT_SD = (0.001, 0.3)  # the range searched, in the model's unit of stress
 CERTAIN = 40.0  # so many deviations above the limit, no specimen is spared
@@ -128,7 +128,7 @@ class BasquinLimit(Nonlinear):
         def excess(x: Floats) -> Floats:
             return self.probability(theta, np.exp(x), log_cycles) / p - 1
 
-        return np.exp(rising_root(excess, each_factor_reaches(p) - 1e-9, each_factor_reaches(np.sqrt(p))))
+        return np.exp(bracketed_root(excess, each_factor_reaches(p) - 1e-9, each_factor_reaches(np.sqrt(p))))
 
 
 @dataclass(frozen=True, repr=False, eq=False)

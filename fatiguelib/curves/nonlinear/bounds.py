@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from scipy.special import ndtri, ndtri_exp
 
-from fatiguelib.curves.model import Answer, Estimate, Question
+from fatiguelib.curves.model import BoundRequest, Estimate, LogBounds
 from fatiguelib.curves.nonlinear.region import Region
 from fatiguelib.curves.nonlinear.scores import Batch
 from fatiguelib.curves.plan import Plan
@@ -26,16 +26,18 @@ FAR = 7.0  # so far beyond the longest test, in ln N, a curve with a limit has a
 SETTLED_FIRST = 10
 
 
-def likelihood_bound(model: "Nonlinear", data: Specimens, estimate: Estimate, question: Question) -> Answer:
-    root, total, failed = max(float(ndtri(question.confidence)), 0.01), 0, 0
-    if question.method == "calibrated":
-        total = question.resamples
-        needed, failed = _critical_root(model, data, estimate, question)
+def likelihood_bound(
+    model: "Nonlinear", data: Specimens, estimate: Estimate, request: BoundRequest
+) -> LogBounds:
+    root, total, failed = max(float(ndtri(request.confidence)), 0.01), 0, 0
+    if request.method == "calibrated":
+        total = request.resamples
+        needed, failed = _critical_root(model, data, estimate, request)
         root = max(root, needed)
     if root == np.inf:
-        return Answer(np.full(question.at.shape, -np.inf), total, failed)
-    envelope = Envelope(Region(model, data, estimate, root), data, question.p)
-    return Answer(envelope.lowest(question.on_life, question.at), total, failed)
+        return LogBounds(np.full(request.at.shape, -np.inf), total, failed)
+    envelope = Envelope(Region(model, data, estimate, root), data, request.p)
+    return LogBounds(envelope.lowest(request.on_life, request.at), total, failed)
 
 
 def _probit(model: "Nonlinear", stress: Floats, log_cycles: Floats) -> Objective:
@@ -115,20 +117,20 @@ def _anchors(model: "Nonlinear", data: Specimens, theta: Floats, p: float) -> tu
 
 
 def _critical_root(
-    model: "Nonlinear", data: Specimens, estimate: Estimate, question: Question
+    model: "Nonlinear", data: Specimens, estimate: Estimate, request: BoundRequest
 ) -> tuple[float, int]:
     """The signed root that the wanted share of simulated series stay below, at the worst of the anchors.
 
     Also the number of series without an estimate. They count as the worst overestimates of all.
     """
-    total = question.resamples
-    rank = int(np.ceil((total + 1) * question.confidence - 1e-9))
+    total = request.resamples
+    rank = int(np.ceil((total + 1) * request.confidence - 1e-9))
     if rank > total:
-        needed = int(np.ceil(10 / (1 - question.confidence)))
+        needed = int(np.ceil(10 / (1 - request.confidence)))
         raise DataError(f"{total} resamples are too few for this confidence: use resamples={needed} or more.")
-    anchors = _anchors(model, data, estimate.theta, question.p)
-    batches = map(model.batch, Plan.of(data).batches(model, estimate.theta, total, question.rng))
-    roots = np.vstack([signed_roots(model, batch, estimate.theta, *anchors, question.p) for batch in batches])
+    anchors = _anchors(model, data, estimate.theta, request.p)
+    batches = map(model.batch, Plan.of(data).batches(model, estimate.theta, total, request.rng))
+    roots = np.vstack([signed_roots(model, batch, estimate.theta, *anchors, request.p) for batch in batches])
     return float(np.sort(roots, axis=0)[rank - 1].max()), int(np.isinf(roots[:, 0]).sum())
 
 
@@ -140,7 +142,7 @@ def signed_roots(
     That is √(2·fall in log-likelihood); 0 where its own curve lies lower, and ∞ if it has no estimate.
     """
     line, exists = model.lines(batch)
-    thetas, heights = model.climb(model.restarts(truth, line, batch), batch, 2e-3)
+    thetas, heights = model.maximise(model.restarts(truth, line, batch), batch, 2e-3)
     theta, peak = thetas[np.arange(len(batch)), heights.argmax(axis=1)], heights.max(axis=1)
     exists &= np.isfinite(peak) & model.shows_scatter(theta)
     roots = np.repeat(np.where(exists, 0.0, np.inf)[:, None], stress.size, axis=1)
@@ -150,7 +152,7 @@ def signed_roots(
     probit = _probit(model, stress[point], log_cycles[point])
     stiffness = 2.0 * batch.count.sum(axis=1)[series]
 
-    def held_by_a_spring(at: Floats, rows: Rows) -> Local:
+    def with_penalty(at: Floats, rows: Rows) -> Local:
         value, gradient, hessian = model.evaluate(at, batch, series[rows])
         deviate, rate, bend = probit(at, rows)
         miss, spring = deviate - ndtri(p), stiffness[rows]
@@ -162,7 +164,7 @@ def signed_roots(
         )
 
     starts = np.tile(truth, (series.size, 1))
-    held, height = ascend(held_by_a_spring, starts, model.lower, model.upper, tolerance=5e-3, steps=25)
+    held, height = ascend(with_penalty, starts, model.lower, model.upper, tolerance=5e-3, steps=25)
     # The spring gives a little. The root is linear in the probit, which carries it on to the point itself.
     with np.errstate(all="ignore"):  # a point that cannot be reached at all is rejected outright
         miss = probit(held, np.arange(series.size))[0] - ndtri(p)

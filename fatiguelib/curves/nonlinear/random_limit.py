@@ -11,13 +11,13 @@ import numpy as np
 from scipy.special import expit
 
 from fatiguelib.curves.nonlinear.base import CHUNK, Doubts, Nonlinear
-from fatiguelib.curves.nonlinear.roots import rising_root
 from fatiguelib.curves.nonlinear.scores import Batch, add_scale_terms, add_symmetric, gram, stack
 from fatiguelib.curves.nonlinear.stromeyer import Stromeyer
 from fatiguelib.curves.specimens import Specimens
 from fatiguelib.stats.arrays import Flags, Floats
 from fatiguelib.stats.ascent import Local
 from fatiguelib.stats.distributions import NORMAL, Standard, standard
+from fatiguelib.stats.roots import bracketed_root
 
 LEAST_SIGMA = 0.02  # the limit's scatter can explain all, and then σ runs to the end of its range
 LIMIT_SIGMA = (0.001, 0.5)
@@ -200,7 +200,7 @@ class RandomLimit(Stromeyer):
         # A failure by the first life needs one of two rare things; two common ones suffice for the second.
         share = np.where(finite, (p + ever) / 2, (p + 1) / 2)
         low, high = life(p / 2, p / 2), life(share, p / share)
-        root = rising_root(lambda y: self._log_failed(theta, stress, y) - np.log(p), low, high)
+        root = bracketed_root(lambda y: self._log_failed(theta, stress, y) - np.log(p), low, high)
         return np.where(finite, self.origin + root, np.inf)
 
     def strength(self, theta: Floats, log_cycles: Floats, p: Any) -> Floats:
@@ -213,7 +213,7 @@ class RandomLimit(Stromeyer):
         def surplus(x: Floats) -> Floats:
             return self._log_failed(theta, np.exp(x), log_cycles) - np.log(p)
 
-        return self.unit * np.exp(rising_root(surplus, log_stress(p / 2), log_stress(np.sqrt(p))))
+        return self.unit * np.exp(bracketed_root(surplus, log_stress(p / 2), log_stress(np.sqrt(p))))
 
     def simulate(self, theta: Floats, stress: Floats, samples: int, rng: np.random.Generator) -> Floats:
         shape = (samples, stress.size)

@@ -35,7 +35,7 @@ class Region:
         held[:, 3] = np.tile(grid, 2)
         starts = np.vstack([held, free])
         on_grid = np.outer(np.arange(len(starts)) < len(held), np.arange(starts.shape[1]) == 3)
-        found, loglik = self._climb(starts, on_grid, 2e-3)
+        found, loglik = self._maximise(starts, on_grid, 2e-3)
         self.pool = np.vstack([estimate.theta, found[loglik > self.floor + 1e-3 * root**2]])
 
     def spread(self, thetas: Floats, most: int) -> Floats:
@@ -52,7 +52,7 @@ class Region:
             taken.append(int(distance.argmax()))
         return thetas[taken]
 
-    def _climb(self, starts: Floats, held: Flags, tolerance: float) -> tuple[Floats, Floats]:
+    def _maximise(self, starts: Floats, held: Flags, tolerance: float) -> tuple[Floats, Floats]:
         lower, upper = (np.where(held, starts, limit) for limit in self.model.box(starts))
         return ascend(self._loglik, starts, lower, upper, tolerance=tolerance, steps=25)
 
@@ -113,7 +113,7 @@ class Region:
             if share < 0.01 and scale - before < 1e-3 * scale:
                 break
             if isinstance(quantity, int):  # a narrow, bent valley is quicker to follow along its floor
-                theta = self._climb(theta, np.arange(theta.shape[1]) == quantity, 1e-4)[0]
+                theta = self._maximise(theta, np.arange(theta.shape[1]) == quantity, 1e-4)[0]
         if not rough:
             found = np.vstack([found, self.push(objective, theta, 3e-5 * scale)])
         return found[[np.argmin(values(found)), np.argmax(values(found))]]

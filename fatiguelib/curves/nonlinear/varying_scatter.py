@@ -7,12 +7,12 @@ import numpy as np
 
 from fatiguelib.curves.model import Estimate
 from fatiguelib.curves.nonlinear.base import SIGNIFICANT, Doubts, Nonlinear, extend
-from fatiguelib.curves.nonlinear.roots import rising_root
 from fatiguelib.curves.nonlinear.scores import Batch, location_scale, stack
 from fatiguelib.curves.specimens import Specimens
 from fatiguelib.errors import FitError
 from fatiguelib.stats.arrays import Floats
 from fatiguelib.stats.ascent import Local
+from fatiguelib.stats.roots import bracketed_root
 
 # Without a bound, σ can shrink to nothing at a lone failure at one end, and the likelihood has no maximum.
 GREATEST_RATIO = 30.0  # of the scatter at the two ends of the failures
@@ -78,7 +78,7 @@ class VaryingScatter(Nonlinear):
             )
         return super().fit(data)
 
-    def judge(self, data: Specimens, estimate: Estimate, gain: float) -> Estimate:
+    def diagnose(self, data: Specimens, estimate: Estimate, gain: float) -> Estimate:
         theta, doubts = estimate.theta, Doubts()
         if not self.lower[3] < theta[3] < self.upper[3]:
             text = (
@@ -123,7 +123,7 @@ class VaryingScatter(Nonlinear):
         longer = lives > np.asarray(log_cycles)[..., None]
         crosses = longer[..., 1:] & ~longer[..., :-1]
         nearest = np.argmin(np.where(crosses, np.abs(FALLS[1:]), np.inf), axis=-1)
-        fall = rising_root(
+        fall = bracketed_root(
             lambda x: self.log_life(theta, stress(x), p) - log_cycles, FALLS[nearest], FALLS[nearest + 1]
         )
         return np.where(crosses.any(axis=-1), stress(fall), np.nan)
