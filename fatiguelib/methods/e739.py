@@ -3,6 +3,7 @@
 The symbols are the standard's: Y = log₁₀ N, X = log₁₀ S (or S itself), Y = A + B·X, k specimens, l levels.
 """
 
+import contextlib
 import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -17,6 +18,7 @@ from fatiguelib.results import Result
 from fatiguelib.stats.arrays import Floats, flags, positive, probability, same_length, scalar_or_array
 from fatiguelib.stats.levels import group_levels
 from fatiguelib.stats.regression import LeastSquares, least_squares, powers
+from fatiguelib.stats.variance import bartlett
 
 NO_SCATTER = 1e-10  # in log₁₀ N: rounding error, far below one cycle in any test
 
@@ -31,7 +33,20 @@ GUIDANCE = {
 
 @dataclass(frozen=True, repr=False)
 class Linearity(Result):
-    """The F test of Eq. 10. `rejected` means that the level means stray too far from the line."""
+    """The F test of Eq. 10, as `Line.linearity` returns it.
+
+    Attributes
+    ----------
+    F, critical, p_value : float
+        The statistic, its critical value, and the probability that a true line gives a larger one.
+    rejected : bool
+        True if the mean lives of the levels are too far from the line.
+    levels : int
+    dof : tuple of int
+        The degrees of freedom of the numerator and of the denominator.
+    lack_of_fit, pure_error : float
+        The sums of squares in the numerator and in the denominator.
+    """
 
     F: float
     critical: float
@@ -39,13 +54,44 @@ class Linearity(Result):
     rejected: bool
     levels: int
     dof: tuple[int, int]
-    lack_of_fit: float  # the sum of squares in the numerator
-    pure_error: float  # and in the denominator
+    lack_of_fit: float
+    pure_error: float
+
+
+@dataclass(frozen=True, repr=False)
+class EqualScatter(Result):
+    """Bartlett's test of constant scatter (Note 11), as `Line.equal_scatter` returns it.
+
+    Attributes
+    ----------
+    p_value : float
+    rejected : bool
+        True if the scatter differs between the levels by more than chance explains.
+    stress, deviations : ndarray
+        The levels that were compared, and the standard deviation of log₁₀ N at each.
+    """
+
+    p_value: float
+    rejected: bool
+    stress: Floats
+    deviations: Floats
 
 
 @dataclass(frozen=True, repr=False)
 class Line(Result):
-    """The median line log₁₀ N = A + B·X, with `sigma` the standard deviation of log₁₀ N about it."""
+    """The median line log₁₀ N = A + B·X, as `fit` returns it. The examples are in `fit`.
+
+    Attributes
+    ----------
+    A, B, sigma : float
+        The intercept, the slope, and the standard deviation of log₁₀ N about the line.
+    k : int
+        The number of specimens.
+    log_stress : bool
+        True if X is log₁₀ S, False if it is S.
+    stress, cycles : ndarray
+        The specimens.
+    """
 
     A: float
     B: float
@@ -59,14 +105,22 @@ class Line(Result):
     def summary(self) -> Mapping[str, Any]:
         intervals = {f"95 % interval for {name}": ends for name, ends in self.intervals().items()}
         line = f"log₁₀ N = A + B {'log₁₀ S' if self.log_stress else 'S'}"
-        return {"line": line, "A": self.A, "B": self.B, "sigma": self.sigma, "k": self.k, **intervals}
+        rows = {"line": line, "A": self.A, "B": self.B, "sigma": self.sigma, "k": self.k, **intervals}
+        with contextlib.suppress(FitError):
+            if (test := self.equal_scatter()).rejected:
+                rows["notice"] = (
+                    f"The scatter differs between the levels (Bartlett's test, p = {test.p_value:.1g}), so "
+                    "sigma, the intervals and the band do not hold. Try fit_sn with scatter='varying'."
+                )
+        return rows
 
     @property
     def standard_errors(self) -> dict[str, float]:
+        """The standard errors of "A" and "B"."""
         return dict(zip("AB", self._fit.standard_errors.tolist(), strict=True))
 
     def intervals(self, *, confidence: float = 0.95) -> dict[str, tuple[float, float]]:
-        """Two-sided confidence intervals for "A" and "B" (Eqs. 7 and 8)."""
+        """Two-sided intervals (low, high) with this `confidence`, for "A" and "B" (Eqs. 7 and 8)."""
         t = float(stdtrit(self.k - 2, (1 + probability(confidence, "confidence")) / 2))
         return {
             name: (getattr(self, name) - t * error, getattr(self, name) + t * error)
@@ -82,13 +136,21 @@ class Line(Result):
         return powers(_abscissa(stress, self.log_stress))
 
     def life(self, stress: ArrayLike) -> Floats:
-        """The median life in cycles."""
+        """The median life in cycles at each `stress`. Outside the tests it gives an ExtrapolationWarning."""
         return scalar_or_array(10 ** (self._design(stress) @ self._fit.coefficients))
 
     def band(self, stress: ArrayLike, *, confidence: float = 0.95) -> tuple[Floats, Floats]:
-        """The lower and upper lives of the confidence band for the whole median line (Eq. 9).
+        """The confidence band for the whole median line (Eq. 9). It is not a design curve.
 
-        It bounds the median, not single specimens, so it is no design curve.
+        Parameters
+        ----------
+        stress : float or array
+        confidence : float
+
+        Returns
+        -------
+        lower, upper : float or ndarray
+            Lives in cycles. They bound the median life, not the lives of single specimens.
         """
         design = self._design(stress)
         F = fdtri(2, self.k - 2, probability(confidence, "confidence"))
@@ -96,7 +158,22 @@ class Line(Result):
         return scalar_or_array(10 ** (Y - half)), scalar_or_array(10 ** (Y + half))
 
     def power_law(self, *, reversals: bool = False) -> tuple[float, float]:
-        """The same line as S = coefficient·N^exponent, or with 2N for N: (coefficient, exponent)."""
+        """The same line as S = coefficient·N^exponent.
+
+        Parameters
+        ----------
+        reversals : bool
+            Write it with the number of reversals, 2N, in place of N.
+
+        Returns
+        -------
+        coefficient, exponent : float
+
+        Raises
+        ------
+        DataError, FitError
+            If the line is not in log₁₀ S, or if life hardly changes with stress.
+        """
         if not self.log_stress:
             raise DataError("Only a line in log₁₀ S is a power law: fit it with log_stress=True.")
         log_life_at_1 = self.A + (np.log10(2) if reversals else 0)
@@ -105,7 +182,24 @@ class Line(Result):
         return float(10 ** (-log_life_at_1 / self.B)), 1 / self.B
 
     def linearity(self, *, significance: float = 0.05, tolerance: float | None = None) -> Linearity:
-        """Test the line against the scatter of replicates (Eq. 10). `tolerance` goes to `group_levels`."""
+        """Test whether the line is straight, against the scatter of replicates (Eq. 10).
+
+        Parameters
+        ----------
+        significance : float
+            The probability of rejecting a line that is true.
+        tolerance : float, optional
+            Stresses within this fraction of each other form one level. By default, clusters do.
+
+        Returns
+        -------
+        Linearity
+
+        Raises
+        ------
+        FitError
+            If there are fewer than three levels, or no replicates with different lives.
+        """
         levels = group_levels(self.stress, tolerance=tolerance)
         dof = len(levels) - 2, self.k - len(levels)
         if min(dof) < 1:
@@ -123,10 +217,49 @@ class Line(Result):
         p_value = float(fdtrc(*dof, F))
         return Linearity(F, critical, p_value, critical < F, len(levels), dof, lack_of_fit, pure_error)
 
+    def equal_scatter(self, *, significance: float = 0.05, tolerance: float | None = None) -> EqualScatter:
+        """Test whether log life has the same scatter at every level (Note 11 and section 9.1).
+
+        The test is Bartlett's, which also reacts to lives that are not lognormal. A level with one
+        specimen, or with identical lives, has no scatter to compare and is left out.
+
+        Parameters
+        ----------
+        significance, tolerance
+            As in `linearity`.
+
+        Returns
+        -------
+        EqualScatter
+
+        Raises
+        ------
+        FitError
+            If fewer than two levels can be compared.
+        """
+        levels, Y = group_levels(self.stress, tolerance=tolerance), np.log10(self.cycles)
+        squares = levels.counts * levels.means((Y - levels.means(Y)[levels.index]) ** 2)
+        usable = squares > NO_SCATTER**2
+        if usable.sum() < 2:
+            raise FitError("A comparison of scatter needs two levels or more with different lives at each.")
+        dof, squares = levels.counts[usable] - 1, squares[usable]
+        p_value = bartlett(dof, squares)[2]
+        rejected = bool(p_value < probability(significance, "significance"))
+        return EqualScatter(p_value, rejected, levels.values[usable], np.sqrt(squares / dof))
+
 
 @dataclass(frozen=True, repr=False)
 class Plan(Result):
-    """A test plan against the guidance. `adequate_for` names the purposes whose lowest minima it meets."""
+    """A test plan compared with section 7.1, as `check_plan` returns it.
+
+    Attributes
+    ----------
+    specimens, levels : int
+    percent_replication : float
+        100·(1 − levels/specimens).
+    adequate_for : tuple of str
+        The purposes in `GUIDANCE` whose lowest minima the plan meets.
+    """
 
     specimens: int
     levels: int
@@ -144,7 +277,41 @@ def _abscissa(stress: Floats, log_stress: bool) -> Floats:
 def fit(
     stress: ArrayLike, cycles: ArrayLike, runout: ArrayLike | None = None, *, log_stress: bool = True
 ) -> Line:
-    """Fit the line (Eqs. 4 to 6). Runouts are refused, as the standard refuses them."""
+    """Fit the median line by least squares (Eqs. 4 to 6).
+
+    Parameters
+    ----------
+    stress, cycles : array
+        The stress or strain, and the life, of each specimen.
+    runout : array of bool, optional
+        True for a specimen that did not fail. The standard allows none.
+    log_stress : bool
+        Take X as log₁₀ S. If False, X is S itself.
+
+    Returns
+    -------
+    Line
+
+    Raises
+    ------
+    DataError
+        If there is a runout, or a value that is not a positive number.
+    FitError
+        If there are fewer than three specimens or two levels, or no scatter.
+
+    Examples
+    --------
+    >>> import fatiguelib as fl
+    >>> from fatiguelib.methods import e739
+    >>> tests = fl.load_dataset("e739_example_1")
+    >>> line = e739.fit(tests.stress, tests.cycles)
+    >>> round(line.B, 3), [round(end, 3) for end in line.intervals()["B"]]
+    (-1.451, [-1.605, -1.297])
+    >>> round(line.life(0.01)), [round(life) for life in line.band(0.01)]
+    (455, [321, 646])
+    >>> line.linearity().rejected, line.equal_scatter().rejected
+    (False, False)
+    """
     stress, cycles = positive(stress, "stress").copy(), positive(cycles, "cycles").copy()
     same_length(stress=stress, cycles=cycles)
     if runouts := int(flags(runout, stress.size).sum()):
@@ -162,9 +329,29 @@ def fit(
 
 
 def check_plan(stress: ArrayLike, *, tolerance: float | None = None) -> Plan:
-    """Percent replication, 100·(1 − l/k), and what section 7.1 holds the plan good for.
+    """Compare a test plan with the standard's least numbers of specimens and replicates (section 7.1).
 
-    `stress` has one value for each specimen; `tolerance` goes to `group_levels`.
+    Parameters
+    ----------
+    stress : array
+        One value for each specimen.
+    tolerance : float, optional
+        Stresses within this fraction of each other form one level. By default, clusters do.
+
+    Returns
+    -------
+    Plan
+
+    Raises
+    ------
+    DataError
+        If there is no stress, or one that is not a positive number.
+
+    Examples
+    --------
+    >>> from fatiguelib.methods import e739
+    >>> e739.check_plan([200, 200, 250, 250, 300, 300]).percent_replication
+    50.0
     """
     levels = group_levels(stress, tolerance=tolerance)
     k = levels.index.size

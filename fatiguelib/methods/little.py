@@ -24,18 +24,37 @@ BATCH = 20_000  # simulated lives fitted at once; more would only fall out of th
 
 @dataclass(frozen=True, repr=False)
 class LinearLimit(Result):
-    """ln(life) = location − factor·scale, from the best linear unbiased estimates."""
+    """The result of `linear_limit`: ln(life) = location − factor·scale.
+
+    Attributes
+    ----------
+    life : float
+        The lower tolerance limit, in the unit of the lives.
+    location, scale : float
+        The best linear unbiased estimates, for ln N.
+    factor, factor_error : float
+        The tolerance factor, and the standard error that simulation leaves in it.
+    """
 
     life: float
     location: float
     scale: float
     factor: float
-    factor_error: float  # the standard error that simulation leaves in the factor
+    factor_error: float
 
 
 @dataclass(frozen=True, repr=False)
 class DistributionFreeLimit(Result):
-    """The `rank`-th shortest life, divided by `divisor` (Little's c)."""
+    """The result of `distribution_free_limit`.
+
+    Attributes
+    ----------
+    life : float
+        The lower tolerance limit: the `rank`-th shortest life, divided by `divisor`.
+    rank : int
+    divisor : float
+        Little's c. It is 1 for Wilks's limit.
+    """
 
     life: float
     rank: int
@@ -44,12 +63,22 @@ class DistributionFreeLimit(Result):
 
 @dataclass(frozen=True, repr=False)
 class Discrimination(Result):
-    """`ratio` is (Weibull likelihood / lognormal likelihood)^(1/n). A small p-value rejects that model."""
+    """The result of `weibull_or_lognormal`.
+
+    Attributes
+    ----------
+    ratio : float
+        (Weibull likelihood / lognormal likelihood)^(1/n).
+    p_lognormal, p_weibull : float
+        A small p-value rejects that distribution.
+    samples : int
+        The size of the simulation. A p-value has the standard error √(p(1 − p)/samples).
+    """
 
     ratio: float
     p_lognormal: float
     p_weibull: float
-    samples: int  # a p-value has the standard error √(p(1 − p)/samples)
+    samples: int
 
 
 def _ordered(cycles: ArrayLike, runout: ArrayLike | None) -> tuple[Floats, Flags]:
@@ -87,7 +116,38 @@ def linear_limit(
     confidence: float = 0.95,
     rng: Seed = 0,
 ) -> LinearLimit:
-    """The exact limit (Eqs. 14-16) for a complete sample, or one that was stopped at a chosen failure."""
+    """The exact limit (Eqs. 14-16) for a complete sample, or one that was stopped at a chosen failure.
+
+    Parameters
+    ----------
+    cycles : array
+        The lives at one stress.
+    runout : array of bool, optional
+        True for a specimen that did not fail.
+    dist : {"weibull", "lognormal"}
+    p, confidence : float
+        The limit lies below the p-quantile of life with this confidence.
+    rng : int or numpy.random.Generator
+        For the simulation of the factor.
+
+    Returns
+    -------
+    LinearLimit
+
+    Raises
+    ------
+    DataError
+        If a runout did not stop at the last failure.
+    FitError
+        If fewer than two failures differ.
+
+    Examples
+    --------
+    >>> from fatiguelib.methods import little
+    >>> cycles, runout = [144, 170, 183, 210, 256, 256], [0, 0, 0, 0, 0, 1]
+    >>> round(little.linear_limit(cycles, runout).life)
+    53
+    """
     logs, n = _stopped_at_a_failure(cycles, runout, 2, "The design_life of fit_life takes any runouts.")
     weights = linear_weights(n, failures=logs.size, dist=dist)
     location, scale = float(weights.location @ logs), float(weights.scale @ logs)
@@ -115,9 +175,34 @@ def _ratio(failures: Floats, n: int) -> Floats:
 def simulate_ratios(
     n: int, *, dist: str, failures: int | None = None, samples: int = 10_000, rng: Seed = 0
 ) -> Floats:
-    """(Weibull likelihood / lognormal likelihood)^(1/n) for samples that truly follow `dist` (Table 4).
+    """Simulate (Weibull likelihood / lognormal likelihood)^(1/n), as for Table 4.
 
-    Its distribution does not depend on the parameters of `dist`.
+    Parameters
+    ----------
+    n : int
+        The number of specimens in a sample.
+    dist : {"weibull", "lognormal"}
+        The true distribution. The ratio does not depend on its parameters.
+    failures : int, optional
+        Each test is stopped at this failure. By default all specimens fail.
+    samples : int
+    rng : int or numpy.random.Generator
+
+    Returns
+    -------
+    ndarray
+        One ratio for each sample.
+
+    Raises
+    ------
+    DataError
+        If there are fewer than three failures, or more than `n`.
+
+    Examples
+    --------
+    >>> from fatiguelib.methods import little
+    >>> round(float(little.simulate_ratios(20, dist="weibull", samples=1000).mean()), 1)
+    1.1
     """
     n, samples = whole_number(n, "n", 3), whole_number(samples, "samples", 1)
     r = n if failures is None else whole_number(failures, "failures", 3)
@@ -131,7 +216,36 @@ def simulate_ratios(
 def weibull_or_lognormal(
     cycles: ArrayLike, runout: ArrayLike | None = None, *, samples: int = 10_000, rng: Seed = 0
 ) -> Discrimination:
-    """Dumonceaux and Antle's test, both ways round, for a complete sample or one stopped at a failure."""
+    """Dumonceaux and Antle's test of each distribution against the other.
+
+    Parameters
+    ----------
+    cycles : array
+        The lives at one stress.
+    runout : array of bool, optional
+        True for a specimen that did not fail.
+    samples : int
+        The number of samples simulated from each distribution.
+    rng : int or numpy.random.Generator
+
+    Returns
+    -------
+    Discrimination
+
+    Raises
+    ------
+    DataError
+        If a runout did not stop at the last failure.
+    FitError
+        If there are fewer than three failures, or all are equal.
+
+    Examples
+    --------
+    >>> from fatiguelib.methods import little
+    >>> cycles, runout = [144, 170, 183, 210, 256, 256], [0, 0, 0, 0, 0, 1]
+    >>> round(little.weibull_or_lognormal(cycles, runout, samples=200).ratio, 3)
+    0.934
+    """
     logs, n = _stopped_at_a_failure(cycles, runout, 3, "Compare the aic of fit_life instead.")
     ratio, generator = float(_ratio(logs, n)), np.random.default_rng(rng)
     lognormal, weibull = (
@@ -152,8 +266,32 @@ def distribution_free_limit(
 ) -> DistributionFreeLimit:
     """Wilks's limit (Eq. 17) at the highest rank that the sample allows, or else Little's (Eq. 18).
 
-    Little's needs `convex_to` (his α): your assumption that the density of life starts from zero and grows
-    ever more steeply up to that quantile. A runout counts at the life it reached, which is safe.
+    Parameters
+    ----------
+    cycles : array
+        The lives at one stress.
+    runout : array of bool, optional
+        True for a specimen that did not fail. It counts at the life it reached, which is safe.
+    p, confidence : float
+        The limit lies below the p-quantile of life with this confidence.
+    convex_to : float, optional
+        Little's α: your assumption that the density of life starts from zero and grows ever more
+        steeply up to this quantile. It is used only if there are too few specimens for Wilks's limit.
+
+    Returns
+    -------
+    DistributionFreeLimit
+
+    Raises
+    ------
+    FitError
+        If there are too few specimens. The message says how many are needed.
+
+    Examples
+    --------
+    >>> from fatiguelib.methods import little
+    >>> little.distribution_free_limit(range(101, 201)).life
+    105.0
     """
     cycles = _ordered(cycles, runout)[0]
     n, rank = cycles.size, wilks_rank(cycles.size, p=p, confidence=confidence)

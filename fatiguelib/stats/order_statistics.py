@@ -18,6 +18,7 @@ from fatiguelib.stats.regression import least_squares, powers
 from fatiguelib.stats.tolerance import one_probability, solve_rising, whole_number
 
 MOST_FAILURES, MOST_SPECIMENS = 2000, 10_000  # the work grows as the cube of the failures
+BLOCKS = 8  # independent simulations, whose spread gives the standard error
 
 # From the logarithm of the survival probability, which keeps its digits in both tails.
 _QUANTILES: dict[str, Callable[[Floats], Floats]] = {
@@ -28,7 +29,15 @@ _QUANTILES: dict[str, Callable[[Floats], Floats]] = {
 
 @dataclass(frozen=True, repr=False)
 class LinearWeights(Result):
-    """Multiply the ordered values by `location` or `scale` and add: the best linear unbiased estimates."""
+    """The weights of the best linear unbiased estimates, as `linear_weights` returns them.
+
+    Attributes
+    ----------
+    location, scale : ndarray
+        Multiply the ordered log lives by these and add, to get each estimate.
+    covariance : ndarray
+        The covariance matrix of the two estimates, in units of the squared scale.
+    """
 
     location: Floats
     scale: Floats
@@ -88,13 +97,61 @@ def _moments(n: int, r: int, dist: str) -> tuple[Floats, Floats]:
 
 
 def order_moments(n: int, *, failures: int | None = None, dist: str = "lognormal") -> tuple[Floats, Floats]:
-    """The means and the covariance matrix of the `failures` smallest of `n` standardised log lives."""
+    """The means and covariances of the smallest of `n` standardised log lives.
+
+    Parameters
+    ----------
+    n : int
+        The number of specimens.
+    failures : int, optional
+        The test is stopped at this failure. By default all specimens fail.
+    dist : {"lognormal", "weibull"}
+
+    Returns
+    -------
+    means, covariance : ndarray
+
+    Raises
+    ------
+    DataError
+        If the counts are impossible or too large, or `dist` is unknown.
+
+    Examples
+    --------
+    >>> from fatiguelib.stats import order_statistics
+    >>> order_statistics.order_moments(2)[0].round(3)
+    array([-0.564,  0.564])
+    """
     means, covariance = _moments(*_checked(n, failures, dist, 1), dist)
     return means.copy(), covariance.copy()
 
 
 def linear_weights(n: int, *, failures: int | None = None, dist: str = "lognormal") -> LinearWeights:
-    """Lloyd's weights for a test of `n` specimens that is stopped at a set number of failures."""
+    """Lloyd's weights for a test that is stopped at a set number of failures.
+
+    Parameters
+    ----------
+    n : int
+        The number of specimens.
+    failures : int, optional
+        The test is stopped at this failure. By default all specimens fail.
+    dist : {"lognormal", "weibull"}
+
+    Returns
+    -------
+    LinearWeights
+
+    Raises
+    ------
+    DataError
+        As in `order_moments`, or if there are fewer than two failures.
+
+    Examples
+    --------
+    >>> from fatiguelib.stats import order_statistics
+    >>> order_statistics.linear_weights(6, failures=5).location.round(3)
+    array([0.118, 0.151, 0.168, 0.183, 0.38 ])
+    """
     means, covariance = _moments(*_checked(n, failures, dist, 2), dist)
     design = np.column_stack([np.ones_like(means), means])
     weighted = np.linalg.solve(covariance, design)
@@ -103,11 +160,21 @@ def linear_weights(n: int, *, failures: int | None = None, dist: str = "lognorma
     return LinearWeights(location, scale, estimates_covariance)
 
 
-def _normal_confidence(
-    weights: LinearWeights, n: int, p: float, samples: int, rng: np.random.Generator
-) -> Callable[[float], Floats]:
+def _exponential_samples(n: int, r: int, samples: int, rng: np.random.Generator) -> Floats:
+    """The `r` smallest of `n` exponential values, from BLOCKS independent sets of scrambled Sobol points."""
+    from scipy.stats import qmc
+
+    power = int(np.ceil(np.log2(samples / BLOCKS)))
+    # Sobol points help little in many dimensions, and take long to scramble there.
+    blocks = [
+        qmc.Sobol(r, rng=rng).random_base2(power) + 2.0**-31 if r <= 40 else rng.random((2**power, r))
+        for _ in range(BLOCKS)
+    ]
+    return np.cumsum(-np.log1p(-np.concatenate(blocks)) / (n - np.arange(r)), axis=1)
+
+
+def _normal_confidence(weights: LinearWeights, n: int, p: float, x: Floats) -> Callable[[float], Floats]:
     """A normal sample's mean and deviation are independent of its shape, and give a noncentral t."""
-    x = np.sort(rng.standard_normal((samples, n)), axis=1)
     shape = ((x - x.mean(axis=1, keepdims=True)) / x.std(axis=1, ddof=1, keepdims=True))[
         :, : weights.scale.size
     ]
@@ -131,12 +198,9 @@ def _normal_confidence(
     return confidence
 
 
-def _weibull_confidence(
-    weights: LinearWeights, n: int, p: float, samples: int, rng: np.random.Generator
-) -> Callable[[float], Floats]:
+def _weibull_confidence(weights: LinearWeights, n: int, p: float, x: Floats) -> Callable[[float], Floats]:
     """Lawless's conditional distribution: location in closed form, the estimated scale by quadrature."""
     r = weights.scale.size
-    x = np.log(np.cumsum(rng.standard_exponential((samples, r)) / (n - np.arange(r)), axis=1))
     shape = (x - (x @ weights.location)[:, None]) / (x @ weights.scale)[:, None]
     last, gaps = shape[:, -1:], shape - shape[:, -1:]
     quantile = np.log(-np.log1p(-p))
@@ -168,19 +232,52 @@ def linear_tolerance_factor(
 ) -> SimulatedFactor:
     """The k for which location − k·scale, from the unbiased `linear_weights`, lies below the p-quantile.
 
-    Only the samples' shapes are simulated. Location and scale, which cause nearly all of the variation,
-    are integrated out, so that a few thousand samples do the work of far more plain ones.
+    Only the shapes of the samples are simulated. Location and scale, which cause nearly all of the
+    variation, are integrated out.
+
+    Parameters
+    ----------
+    n : int
+        The number of specimens.
+    failures : int, optional
+        The test is stopped at this failure. By default all specimens fail.
+    dist : {"lognormal", "weibull"}
+    p, confidence : float
+    samples : int, optional
+        The least number of simulated samples. It is rounded up to a power of two.
+    rng : int or numpy.random.Generator
+
+    Returns
+    -------
+    SimulatedFactor
+
+    Raises
+    ------
+    DataError
+        As in `linear_weights`, or if `p` or `confidence` is not between 0 and 1.
+
+    Examples
+    --------
+    >>> from fatiguelib.stats import order_statistics
+    >>> round(order_statistics.linear_tolerance_factor(6, failures=5, dist="weibull").factor, 2)
+    5.69
     """
     weights = linear_weights(n, failures=failures, dist=dist)
     p, confidence = one_probability(p, "p"), one_probability(confidence, "confidence")
-    if samples is None:  # the shape of a normal sample matters more, the fewer of its values are seen
-        samples = max(2000, int(min(2e5 / weights.scale.size**2, 4e6 / n))) if dist == "lognormal" else 1000
+    if samples is None:  # the shape of a sample matters more, the fewer of its values are seen
+        r = weights.scale.size
+        samples = (
+            max(2000, int(min(2e5 / r**2, 2e6 / n))) if dist == "lognormal" else 4096 if r < 10 else 1024
+        )
     samples = whole_number(samples, "samples", 100)
     given_shape = _weibull_confidence if dist == "weibull" else _normal_confidence
-    chances = lru_cache(given_shape(weights, int(n), p, samples, np.random.default_rng(rng)))
+    drawn = weights.scale.size if dist == "weibull" else int(n)  # the normal mean needs the whole sample
+    x = _QUANTILES[dist](-_exponential_samples(int(n), drawn, samples, np.random.default_rng(rng)))
+    chances = lru_cache(given_shape(weights, int(n), p, x))
 
     quantile = float(_QUANTILES[dist](np.log1p(-p)))
     spread = float(np.sqrt(np.array([1, quantile]) @ weights.covariance @ np.array([1, quantile])))
     k = solve_rising(lambda k: chances(k).mean() - confidence, -quantile + ndtri(confidence) * spread, spread)
     slope = (chances(k + 1e-3 * spread) - chances(k)).mean() / (1e-3 * spread)
-    return SimulatedFactor(k, float(chances(k).std(ddof=1) / np.sqrt(samples) / slope))
+    by_block = chances(k).reshape(BLOCKS, -1).mean(axis=1)
+    return SimulatedFactor(k, float(by_block.std(ddof=1) / np.sqrt(BLOCKS) / slope))

@@ -125,3 +125,34 @@ def test_plan(counts, percent, purposes):
     plan = e739.check_plan(np.repeat(100 + 20 * np.arange(len(counts)), counts))
     assert plan.percent_replication == approx(percent)
     assert plan.adequate_for == tuple(e739.GUIDANCE)[:purposes]
+
+
+def test_equal_scatter_agrees_with_scipy():
+    logs = np.random.default_rng(0).normal(5, [[0.3], [0.25], [0.2]], (3, 30))
+    test = e739.fit(np.repeat([200, 250, 300], 30), 10 ** logs.ravel()).equal_scatter()
+    assert test.p_value == approx(stats.bartlett(*logs).pvalue, rel=0.01)
+    assert test.deviations == approx(logs.std(axis=1, ddof=1))
+
+
+def test_equal_scatter_p_values_are_uniform_for_constant_scatter():
+    rng = np.random.default_rng(0)
+    p_values = [e739.fit(STRESS, lives(rng)).equal_scatter().p_value for _ in range(400)]
+    assert stats.kstest(p_values, "uniform").pvalue > 0.01
+
+
+def test_equal_scatter_leaves_out_levels_without_scatter():
+    assert e739.fit([1, 1, 2, 2, 3, 3, 4], [9, 9, 6, 5, 4, 3, 1]).equal_scatter().stress.tolist() == [2, 3]
+    line = e739.fit([1, 1, 2, 3], [9, 8, 4, 1])
+    assert "notice" not in line.summary()
+    with pytest.raises(FitError, match="two levels"):
+        line.equal_scatter()
+
+
+def test_the_line_says_that_the_scatter_of_real_aluminium_differs(shared, line):
+    stress, cycles = np.loadtxt(
+        shared / "validation/more/al6061_birnbaum_saunders.csv", delimiter=",", skiprows=1, unpack=True
+    )
+    aluminium = e739.fit(stress, cycles)
+    assert aluminium.equal_scatter().p_value == approx(2e-12, rel=0.3, abs=0)
+    assert "scatter differs" in repr(aluminium)
+    assert "notice" not in line.summary()

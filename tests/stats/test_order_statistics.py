@@ -95,3 +95,12 @@ def test_the_stated_standard_error_is_the_spread_between_seeds(dist):
 def test_bad_input_names_its_cause(options, cause):
     with pytest.raises(DataError, match=cause):
         linear_tolerance_factor(6, **options)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_littles_weibull_factor_is_precise_to_its_printed_digits(seed):
+    # 6.738 ± 0.002 comes from an independent plain simulation; the table that Little uses prints 6.73.
+    b, c = linear_weights(6, failures=5, dist="weibull").covariance[1]
+    k = linear_tolerance_factor(6, failures=5, dist="weibull", rng=seed)
+    assert k.factor * (1 + c) - b == pytest.approx(6.738, abs=0.002)
+    assert k.standard_error < 0.001
