@@ -14,21 +14,16 @@ from numpy.typing import ArrayLike
 from scipy.special import fdtrc, fdtri, stdtrit
 
 from fatiguelib.errors import DataError, ExtrapolationWarning, FitError
+from fatiguelib.methods._e739_plan import GUIDANCE, Plan, check_plan
 from fatiguelib.results import Result
 from fatiguelib.stats.arrays import Floats, flags, positive, probability, same_length, scalar_or_array
 from fatiguelib.stats.levels import group_levels
 from fatiguelib.stats.regression import LeastSquares, least_squares, powers
 from fatiguelib.stats.variance import bartlett
 
-NO_SCATTER = 1e-10  # in log₁₀ N: rounding error, far below one cycle in any test
+__all__ = ["GUIDANCE", "EqualScatter", "Line", "Linearity", "Plan", "check_plan", "fit"]
 
-# Sections 7.1.1 and 7.1.2 give each minimum as a range: of specimens, then of percent replication.
-GUIDANCE = {
-    "preliminary and exploratory": ((6, 12), (17, 33)),
-    "research and development": ((6, 12), (33, 50)),
-    "design allowables": ((12, 24), (50, 75)),
-    "reliability": ((12, 24), (75, 88)),
-}
+NO_SCATTER = 1e-10  # in log₁₀ N: rounding error, far below one cycle in any test
 
 
 @dataclass(frozen=True, repr=False)
@@ -248,28 +243,6 @@ class Line(Result):
         return EqualScatter(p_value, rejected, levels.values[usable], np.sqrt(squares / dof))
 
 
-@dataclass(frozen=True, repr=False)
-class Plan(Result):
-    """A test plan compared with section 7.1, as `check_plan` returns it.
-
-    Attributes
-    ----------
-    specimens, levels : int
-    percent_replication : float
-        100·(1 − levels/specimens).
-    adequate_for : tuple of str
-        The purposes in `GUIDANCE` whose lowest minima the plan meets.
-    """
-
-    specimens: int
-    levels: int
-    percent_replication: float
-    adequate_for: tuple[str, ...]
-
-    def summary(self) -> Mapping[str, Any]:
-        return {**super().summary(), "adequate_for": self.adequate_for or "none of the standard's purposes"}
-
-
 def _abscissa(stress: Floats, log_stress: bool) -> Floats:
     return np.log10(stress) if log_stress else stress
 
@@ -326,39 +299,3 @@ def fit(
         raise FitError("The lives lie exactly on a line, so there is no scatter to estimate. Check the data.")
     A, B = line.coefficients.tolist()
     return Line(A, B, line.variance**0.5, stress.size, log_stress, stress, cycles, line)
-
-
-def check_plan(stress: ArrayLike, *, tolerance: float | None = None) -> Plan:
-    """Compare a test plan with the standard's least numbers of specimens and replicates (section 7.1).
-
-    Parameters
-    ----------
-    stress : array
-        One value for each specimen.
-    tolerance : float, optional
-        Stresses within this fraction of each other form one level. By default, clusters do.
-
-    Returns
-    -------
-    Plan
-
-    Raises
-    ------
-    DataError
-        If there is no stress, or one that is not a positive number.
-
-    Examples
-    --------
-    >>> from fatiguelib.methods import e739
-    >>> e739.check_plan([200, 200, 250, 250, 300, 300]).percent_replication
-    50.0
-    """
-    levels = group_levels(stress, tolerance=tolerance)
-    k = levels.index.size
-    percent = 100 * (k - len(levels)) / k
-    adequate = tuple(
-        purpose
-        for purpose, (specimens, replication) in GUIDANCE.items()
-        if k >= specimens[0] and round(percent) >= replication[0]  # the standard's 17 is one in six, rounded
-    )
-    return Plan(k, len(levels), percent, adequate)
