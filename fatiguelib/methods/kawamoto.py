@@ -1,7 +1,7 @@
 """Kawamoto and Nakagawa (1955): P-S-N curves from a few specimens spread over many stresses.
 
-One curve σ − σw = A·Nᵐ is fitted. Each specimen's distance from it is then charged to one parameter,
-whose values are ranked and given a distribution with a lower and an upper limit.
+One curve σ − σw = A·Nᵐ is fitted. One of its constants is then changed for each specimen, so that the curve
+passes through that specimen. These values are ranked, and a bounded distribution is fitted to them.
 """
 
 import warnings
@@ -13,196 +13,46 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from fatiguelib.errors import DataError, FitError, UndeterminedWarning
+from fatiguelib.methods._kawamoto_curve import (
+    Curve,
+    Point,
+    curve_through,
+    failures,
+    fit_curve,
+    limit_correlation,
+    resampled_limits,
+)
+from fatiguelib.methods._kawamoto_distribution import BoundedDistribution, bounds_correlation, fit_bounded
 from fatiguelib.results import Result
-from fatiguelib.stats.arrays import Floats, finite, flags, positive, probability, same_length, scalar_or_array
-from fatiguelib.stats.ranks import plotting_positions
-from fatiguelib.stats.regression import correlation, least_squares, powers
+from fatiguelib.stats.arrays import Floats, finite, positive, scalar_or_array
 
-Point = tuple[float, float]
-NEAREST_GAP, FARTHEST_GAP = 1e-4, 1e3  # how far U and T are sought beyond the data, in ranges of the data
+__all__ = [
+    "BoundedDistribution", "Curve", "Family", "PSNCurves", "bounds_correlation", "curve_through", "failures",
+    "fit_bounded", "fit_curve", "fit_psn", "limit_correlation", "resampled_limits", "suggest_band",
+]  # fmt: skip
 
-
-@dataclass(frozen=True, repr=False)
-class Curve(Result):
-    """σ − limit = A·Nᵐ (Eq. 1). Arrays of parameters stand for a family of curves."""
-
-    limit: Any
-    A: Any
-    m: Any
-    r: float | None = None
-
-    def summary(self) -> dict[str, Any]:
-        return {name: value for name, value in super().summary().items() if value is not None}
-
-    def strength(self, cycles: ArrayLike) -> Floats:
-        return scalar_or_array(self.limit + self.A * positive(cycles, "cycles") ** self.m)
-
-    def life(self, stress: ArrayLike) -> Floats:
-        """Infinite at and below the limit."""
-        with np.errstate(divide="ignore", over="ignore"):
-            return scalar_or_array(
-                (np.maximum(positive(stress, "stress") - self.limit, 0) / self.A) ** (1 / self.m)
-            )
-
-
-@dataclass(frozen=True, repr=False)
-class BoundedDistribution(Result):
-    """P = 1 − exp(−k·((z − U)/(T − z))ᵇ) between U and T (Eq. 16)."""
-
-    U: float
-    T: float
-    k: float
-    b: float
-    r: float | None = None
-
-    def probability(self, z: ArrayLike) -> Floats:
-        z = np.clip(finite(z, "z"), self.U, self.T)
-        with np.errstate(divide="ignore", over="ignore"):
-            return scalar_or_array(-np.expm1(-self.k * ((z - self.U) / (self.T - z)) ** self.b))
-
-    def quantile(self, p: ArrayLike) -> Floats:
-        odds = (-np.log1p(-probability(p)) / self.k) ** (1 / self.b)
-        return scalar_or_array((self.U + self.T * odds) / (1 + odds))
-
-
-def failures(tests: pd.DataFrame) -> tuple[Floats, Floats]:
-    """The stresses and lives of a series. The method has no place for a runout, so one is refused."""
-    if missing := {"stress", "cycles"} - set(tests):
-        raise DataError(f"The table needs a column {' and '.join(sorted(missing))}.")
-    if runouts := flags(tests.get("runout"), len(tests)).sum():
-        raise DataError(
-            f"Kawamoto and Nakagawa's method cannot use runouts, and this series has {runouts}. "
-            "Use `fatiguelib analyse` or fit_sn(tests, model='stromeyer'), which can."
-        )
-    counts = positive(tests.get("count", 1), "count")
-    if np.any(counts % 1):
-        raise DataError("Every count must be a whole number.")
-    stress, cycles = (
-        np.repeat(positive(tests[name], name), counts.astype(int)) for name in ("stress", "cycles")
-    )
-    return stress, cycles
-
-
-def limit_correlation(stress: ArrayLike, cycles: ArrayLike, limits: ArrayLike) -> Floats:
-    """r between log N and log(σ − σw) for each trial σw in `limits` (Eq. 5)."""
-    stress, limits = positive(stress, "stress"), finite(limits, "limit")
-    if np.any(limits < 0) or np.any(limits >= stress.min()):
-        raise DataError(
-            f"The limit must be at least 0 and below the lowest failing stress, {stress.min():g}."
-        )
-    return correlation(np.log10(positive(cycles, "cycles")), np.log10(stress - limits[..., None]))
-
-
-def _best_limit(stress: Floats, cycles: Floats) -> float:
-    if np.unique(stress).size < 3:
-        raise FitError("With fewer than three stress levels every limit fits equally well. Give limit=.")
-    highest = stress.min() * (1 - 1e-6)
-    low, high = 0.0, highest
-    for _ in range(3):  # a grid, zoomed: unlike a local search it cannot miss the highest peak
-        trials = np.linspace(low, high, 201)
-        best = int(np.argmin(limit_correlation(stress, cycles, trials)))
-        low, high = trials[max(best - 1, 0)], trials[min(best + 1, 200)]
-    if low == 0 or high == highest:
-        message = (
-            f"|r| has no peak: it rises all the way to a limit of {trials[best]:.4g}, the end of the search."
-        )
-        warnings.warn(message, UndeterminedWarning, stacklevel=3)
-    return float(trials[best])
-
-
-def fit_curve(stress: ArrayLike, cycles: ArrayLike, *, limit: float | None = None) -> Curve:
-    """Least squares of log(σ − σw) on log N (Eq. 6), with σw given or chosen for the greatest |r|."""
-    stress, cycles = positive(stress, "stress"), positive(cycles, "cycles")
-    same_length(stress=stress, cycles=cycles)
-    if stress.size < 3:
-        raise FitError(f"The curve needs at least three failures, and there are {stress.size}.")
-    limit = _best_limit(stress, cycles) if limit is None else limit
-    r = float(limit_correlation(stress, cycles, limit))
-    if r >= 0:
-        raise FitError("Life does not fall as stress rises in these data. Check the columns.")
-    a, m = least_squares(powers(np.log10(cycles)), np.log10(stress - limit)).coefficients
-    return Curve(float(limit), float(10**a), float(m), r)
-
-
-def resampled_limits(stress: ArrayLike, cycles: ArrayLike, *, resamples: int = 2000, rng: Any = 0) -> Floats:
-    """The σw of greatest |r|, on a grid of 300, in resamples of the specimens drawn with replacement.
-
-    A resample with fewer than three stress levels has no best σw, and is left out of the result.
-    """
-    stress, cycles = positive(stress, "stress"), positive(cycles, "cycles")
-    same_length(stress=stress, cycles=cycles)
-    if resamples < 1:
-        raise DataError(f"resamples must be at least 1, not {resamples}.")
-    limits = []
-    for pick in np.random.default_rng(rng).integers(stress.size, size=(resamples, stress.size)):
-        if len(set(stress[pick])) >= 3:
-            trials = stress[pick].min() * np.arange(300) / 300
-            limits.append(trials[np.argmin(limit_correlation(stress[pick], cycles[pick], trials))])
-    return np.array(limits)
-
-
-def curve_through(first: Point, second: Point, *, m: float) -> Curve:
-    """The curve with exponent m through two points (σ, N): an edge of the scatter band (Eqs. 10, 12)."""
-    (stress_1, cycles_1), (stress_2, cycles_2) = positive([first, second], "a point of the band")
-    if (stress_1 - stress_2) * (cycles_1 - cycles_2) >= 0:
-        raise DataError(
-            f"Of two points on an S-N curve, the higher stress has the shorter life: {first}, {second}."
-        )
-    A = (stress_1 - stress_2) / (cycles_1**m - cycles_2**m)
-    return Curve(float(stress_1 - A * cycles_1**m), float(A), m)
-
-
-def bounds_correlation(z: ArrayLike, U: ArrayLike, T: ArrayLike) -> Floats:
-    """r between X and Y of Eq. 19, for trial limits that broadcast against each other."""
-    return correlation(*_straightened(z, finite(U, "U")[..., None], finite(T, "T")[..., None]))
-
-
-def _straightened(z: ArrayLike, U: Any, T: Any) -> tuple[Floats, Floats]:
-    z, p = plotting_positions(z)
-    if np.any(z[0] <= U) or np.any(z[-1] >= T):
-        raise DataError(
-            f"U must lie below the smallest value, {z[0]:.5g}, and T above the largest, {z[-1]:.5g}."
-        )
-    return np.log10((z - U) / (T - z)), np.log10(-np.log10(1 - p))
-
-
-def _best_bounds(z: Floats, U: float | None, T: float | None) -> Point:
-    ends = np.log([NEAREST_GAP, FARTHEST_GAP])
-    centre, reach = np.full(2, ends.mean()), np.ptp(ends) / 2
-    for _ in range(7):  # on a finer grid a machine's rounding would pick the winner
-        gaps = np.clip(centre[:, None] + reach * np.linspace(-1, 1, 33), *ends)
-        lows = z.min() - np.ptp(z) * np.exp(gaps[0]) if U is None else np.array([U])
-        highs = z.max() + np.ptp(z) * np.exp(gaps[1]) if T is None else np.array([T])
-        r = bounds_correlation(z, lows[:, None], highs)
-        i, j = np.unravel_index(np.argmax(r), r.shape)
-        centre, reach = np.array([gaps[0, i], gaps[1, j]]), reach / 4
-    for name, given, gap in zip("UT", (U, T), centre, strict=True):
-        if given is None and np.abs(gap - ends).min() < 0.01:
-            message = f"r has no peak in {name}: the value given is where the search ended, not an estimate."
-            warnings.warn(message, UndeterminedWarning, stacklevel=3)
-    return float(lows[i]), float(highs[j])
-
-
-def fit_bounded(z: ArrayLike, *, U: float | None = None, T: float | None = None) -> BoundedDistribution:
-    """Eq. 16 by least squares (Eq. 20); a limit that is not given is chosen for the greatest r."""
-    z = finite(z, "z")
-    needed = 2 + (U is None) + (T is None)
-    if np.unique(z).size <= needed:
-        raise FitError(f"Fitting {needed} constants needs more than {needed} different values. Give U and T.")
-    if U is None or T is None:
-        U, T = _best_bounds(z, U, T)
-    X, Y = _straightened(z, U, T)
-    K, b = least_squares(powers(X), Y).coefficients
-    if K > 300:
-        raise FitError("The best limits lie so far from the data that k overflows. Give U and T.")
-    return BoundedDistribution(
-        float(U), float(T), float(10**K * np.log(10)), float(b), float(correlation(X, Y))
-    )
+Band = tuple[tuple[Point, Point], tuple[Point, Point]]
 
 
 @dataclass(frozen=True, repr=False)
 class Family(Result):
-    """The curves that one number z picks out: σw, A or m, or σw with A tied to it by the band (Eq. 13)."""
+    """A family of curves in which one number z chooses the curve.
+
+    Attributes
+    ----------
+    central : Curve
+        The fitted curve.
+    vary : {"limit", "A", "m", "both"}
+        The constant that z replaces. With "both", z is σw and A follows from it (Eq. 13).
+    band : (Curve, Curve) or None
+        The lower and upper edge of the scatter band, for "both" only.
+
+    Examples
+    --------
+    >>> from fatiguelib.methods import kawamoto
+    >>> print(kawamoto.Family(kawamoto.Curve(20, 1000, -0.5), "limit").through(32, 1e4))
+    22.0
+    """
 
     central: Curve
     vary: str
@@ -236,6 +86,7 @@ class Family(Result):
         return rise
 
     def curve(self, z: ArrayLike) -> Curve:
+        """The curve that `z` chooses."""
         z, c = scalar_or_array(finite(z, "z")), self.central
         if self.vary == "A":
             return Curve(c.limit, z, c.m)
@@ -244,6 +95,7 @@ class Family(Result):
         return Curve(z, scalar_or_array(c.A + self._A_per_limit(z > c.limit) * (z - c.limit)), c.m)
 
     def strength(self, cycles: ArrayLike, z: ArrayLike) -> Floats:
+        """The stress on the curve of `z` at `cycles`. Raises FitError where the curves have crossed."""
         curve = self.curve(z)
         self._rise_per_limit(curve.limit > self.central.limit, positive(cycles, "cycles"))
         return curve.strength(cycles)
@@ -263,24 +115,46 @@ class Family(Result):
 
 @dataclass(frozen=True, repr=False)
 class PSNCurves(Result):
-    """A family of curves and the distribution of its z. These are estimates, with no confidence attached."""
+    """P-S-N curves. They are estimates, with no confidence attached.
+
+    Attributes
+    ----------
+    family : Family
+        The curves.
+    distribution : BoundedDistribution
+        The distribution of z.
+    z : ndarray
+        Each specimen's value, in the order of the table.
+
+    Examples
+    --------
+    >>> import fatiguelib as fl
+    >>> from fatiguelib.methods import kawamoto
+    >>> tests = fl.load_dataset("carbon_steel_061")
+    >>> psn = kawamoto.fit_psn(tests, limit=22, U=20, T=35)
+    >>> print(round(psn.probability(psn.strength(1e6, p=0.1), 1e6), 3))
+    0.1
+    """
 
     family: Family
     distribution: BoundedDistribution
-    z: Floats = field(repr=False)  # one for each specimen, in the table's order
+    z: Floats = field(repr=False)
 
     def summary(self) -> dict[str, Any]:
         return {"curve": self.family.central, "varied": self.family.vary, "distribution": self.distribution}
 
     def strength(self, cycles: ArrayLike, p: ArrayLike = 0.5) -> Floats:
+        """The stress at which the share `p` has failed by `cycles`."""
         return self.family.strength(cycles, self.distribution.quantile(p))
 
     def life(self, stress: ArrayLike, p: ArrayLike = 0.5) -> Floats:
+        """The life by which the share `p` has failed at `stress`; infinite if that share never fails."""
         life = self.family.curve(self.distribution.quantile(p)).life(stress)
         self.strength(np.minimum(life, 1e300), p)  # refuses lives at which the curves have crossed
         return life
 
     def probability(self, stress: ArrayLike, cycles: ArrayLike) -> Floats:
+        """The probability of failure by `cycles` at `stress`."""
         return self.distribution.probability(self.family.through(stress, cycles))
 
 
@@ -291,9 +165,48 @@ def fit_psn(
     limit: float | None = None,
     U: float | None = None,
     T: float | None = None,
-    band: tuple[tuple[Point, Point], tuple[Point, Point]] | None = None,
+    band: Band | None = None,
 ) -> PSNCurves:
-    """The whole method. `band` is two points (σ, N) on the lower edge and two on the upper."""
+    """Fit P-S-N curves by the whole of Kawamoto and Nakagawa's method.
+
+    Parameters
+    ----------
+    tests : DataFrame
+        Columns `stress` and `cycles`, with no runouts.
+    vary : {"limit", "A", "m", "both"}
+        The constant that differs between specimens. "both" is σw and A together, and needs `band`.
+    limit : float, optional
+        σw of the central curve. By default, the value that makes |r| greatest.
+    U, T : float, optional
+        The limits of the varied constant. By default, those that make r greatest.
+    band : optional
+        Two points (stress, cycles) on the lower edge of the scatter band, and two on the upper edge.
+
+    Returns
+    -------
+    PSNCurves
+
+    Raises
+    ------
+    DataError
+        If there is a runout, or an option contradicts the data.
+    FitError
+        If the data cannot determine the curve or the distribution.
+
+    Warns
+    -----
+    UndeterminedWarning
+        If a search has no peak, or a specimen's endurance limit is not positive.
+
+    Examples
+    --------
+    >>> import fatiguelib as fl
+    >>> from fatiguelib.methods import kawamoto
+    >>> tests = fl.load_dataset("carbon_steel_061")
+    >>> psn = kawamoto.fit_psn(tests, limit=22, U=20, T=35)
+    >>> print(round(psn.strength(1e6, p=0.1), 1))
+    29.7
+    """
     stress, cycles = failures(tests)
     central = fit_curve(stress, cycles, limit=limit)
     edges = (
@@ -301,4 +214,63 @@ def fit_psn(
     )
     family = Family(central, vary, edges)
     z = family.through(stress, cycles)
+    if vary in ("limit", "both") and z.min() <= 0:
+        message = (
+            f"{np.sum(z <= 0)} of the {z.size} specimens get an endurance limit of zero or less, which is "
+            "impossible. Do not read these values as limits, or use the curves beyond the tests. "
+            "Try vary='A'."
+        )
+        warnings.warn(message, UndeterminedWarning, stacklevel=2)
     return PSNCurves(family, fit_bounded(z, U=U, T=T), z)
+
+
+def suggest_band(tests: pd.DataFrame, *, limit: float | None = None) -> Band:
+    """A first scatter band for `fit_psn`, which widens or narrows as the specimens do.
+
+    The paper draws the band by eye; this rule is ours. The ratio of the band's heights at the longest and
+    the shortest life (0.1 to 10) is the most likely one for normal deviations in stress. The edges then
+    pass through the two most extreme specimens.
+
+    Parameters
+    ----------
+    tests : DataFrame
+        Columns `stress` and `cycles`, with no runouts.
+    limit : float, optional
+        σw of the central curve. By default, the value that makes |r| greatest.
+
+    Returns
+    -------
+    tuple
+        Two points (stress, cycles) on the lower edge, and two on the upper edge.
+
+    Raises
+    ------
+    DataError, FitError
+        As for `fit_psn`.
+
+    Examples
+    --------
+    >>> import fatiguelib as fl
+    >>> from fatiguelib.methods import kawamoto
+    >>> tests = fl.load_dataset("carbon_steel_061")
+    >>> lower, upper = kawamoto.suggest_band(tests)
+    >>> upper[1][0] - lower[1][0] > upper[0][0] - lower[0][0]  # wider at the longest life
+    True
+    """
+    stress, cycles = failures(tests)
+    central = fit_curve(stress, cycles, limit=limit)
+    height, ends = stress - central.strength(cycles), np.array([cycles.min(), cycles.max()])
+    if not height.min() < 0 < height.max():
+        raise FitError("The specimens lie on the curve, so there is no scatter band.")
+    first, last = ends**central.m
+    # A band that narrows faster than Nᵐ would have edges that cross at long lives.
+    ratios = np.geomspace(max(1.05 * last / first, 0.1), 10, 200)
+    widths = 1 + (ratios[:, None] - 1) * (first - cycles**central.m) / (first - last)
+    best = np.argmin(np.log(np.mean((height / widths) ** 2, axis=1)) / 2 + np.log(widths).mean(axis=1))
+    scaled = height / widths[best]
+    lower, upper = (
+        (central.strength(ends) + extreme * np.array([1, ratios[best]])).tolist()
+        for extreme in (scaled.min(), scaled.max())
+    )
+    shortest, longest = ends.tolist()
+    return ((lower[0], shortest), (lower[1], longest)), ((upper[0], shortest), (upper[1], longest))

@@ -22,7 +22,31 @@ LEAST_POINTS = 3
 
 
 def plotting_positions(cycles: ArrayLike, runout: ArrayLike | None = None) -> tuple[Floats, Floats]:
-    """The failures in rising order, and the probability that Plunkett's weights give each."""
+    """The probability at which Plunkett's weights plot each failure.
+
+    Parameters
+    ----------
+    cycles : array_like
+        The life of each test, at one stress.
+    runout : array_like of bool, optional
+        True where the test was interrupted.
+
+    Returns
+    -------
+    failures, probabilities : ndarray
+        The lives of the failures in rising order, and the probability of each.
+
+    Raises
+    ------
+    DataError
+        If the lives or the flags are not valid.
+
+    Examples
+    --------
+    >>> from fatiguelib.methods import plunkett
+    >>> plunkett.plotting_positions([10, 20, 30], [False, True, False])[1]
+    array([0.25 , 0.625])
+    """
     failures, total = order_numbers(cycles, runout, method=2)
     weight = np.diff(total, prepend=0)
     return failures, (total - weight + (weight + 1) / 2) / (np.size(cycles) + 1)
@@ -31,10 +55,33 @@ def plotting_positions(cycles: ArrayLike, runout: ArrayLike | None = None) -> tu
 def order_numbers(
     cycles: ArrayLike, runout: ArrayLike | None = None, *, method: int = 3
 ) -> tuple[Floats, Floats]:
-    """The failures in rising order, and their order numbers by a method of Weibull's discussion.
+    """The order number of each failure, by a method of Weibull's discussion.
 
-    1 moves each interrupted test to the middle of those that outlast it; 2 sums Plunkett's weights;
-    3 is Johnson's adjusted rank.
+    Parameters
+    ----------
+    cycles : array_like
+        The life of each test, at one stress.
+    runout : array_like of bool, optional
+        True where the test was interrupted.
+    method : {1, 2, 3}
+        1 moves each interrupted test to the middle of those that outlast it; 2 sums Plunkett's weights;
+        3 is Johnson's adjusted rank.
+
+    Returns
+    -------
+    failures, numbers : ndarray
+        The lives of the failures in rising order, and the order number of each.
+
+    Raises
+    ------
+    DataError
+        If the method is unknown.
+
+    Examples
+    --------
+    >>> from fatiguelib.methods import plunkett
+    >>> plunkett.order_numbers([10, 20, 30], [False, True, False])[1]
+    array([1. , 2.5])
     """
     if method not in (1, 2, 3):
         raise DataError(f"method must be 1, 2 or 3, but it is {method!r}.")
@@ -54,14 +101,39 @@ def order_numbers(
 
 @dataclass(frozen=True, repr=False)
 class ProbabilityLines(Result):
-    """Straight P-S-N lines: ln N = median(ln S) + z·scatter(ln S), each an intercept and a slope."""
+    """Straight P-S-N lines: ln N = median(ln S) + z·scatter(ln S), with z the normal quantile of P.
+
+    Attributes
+    ----------
+    median, scatter : ndarray
+        The intercept and the slope on ln S of the median, and of the standard deviation, of ln N.
+    exponents : tuple of float
+        k in N ∝ S⁻ᵏ: the first guess, then the result of each pass.
+    notices : tuple of str
+        Doubts about the result.
+    stress_range : (float, float)
+        The stresses that the bands in use cover.
+    band_stress, band_median, band_scatter : ndarray
+        The middle stress, the median life and the standard deviation of ln N of each band in use.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import fatiguelib as fl
+    >>> from fatiguelib.methods import plunkett
+    >>> tests = fl.load_dataset("drill_pipe_simulated")
+    >>> edges = np.geomspace(23_000, 43_000, 5)
+    >>> lines = plunkett.analyse(tests.stress, tests.cycles, tests.runout, edges=edges)
+    >>> print(round(lines.strength(lines.life(30_000, p=0.1), p=0.1)))
+    30000
+    """
 
     median: Floats
     scatter: Floats
-    exponents: tuple[float, ...]  # k in N ∝ S⁻ᵏ: the first guess, then the result of each pass
+    exponents: tuple[float, ...]
     notices: tuple[str, ...]
     stress_range: tuple[float, float] = field(repr=False)
-    band_stress: Floats = field(repr=False)  # these three: the middle of each band that was used
+    band_stress: Floats = field(repr=False)
     band_median: Floats = field(repr=False)
     band_scatter: Floats = field(repr=False)
 
@@ -77,7 +149,7 @@ class ProbabilityLines(Result):
     def life(self, stress: ArrayLike, *, p: ArrayLike = 0.5) -> Any:
         """The life by which the share `p` has failed."""
         stress, (intercept, slope) = positive(stress, "stress"), self._line(p)
-        self._doubt(stress)
+        self._warn_if_unsupported(stress)
         return scalar_or_array(np.exp(intercept + slope * np.log(stress)))
 
     def strength(self, cycles: ArrayLike, *, p: ArrayLike = 0.5) -> Any:
@@ -86,14 +158,14 @@ class ProbabilityLines(Result):
         if np.any(slope >= 0):
             raise FitError("Life does not fall with stress on this line. Ask for a p nearer to 0.5.")
         stress = np.exp((np.log(positive(cycles, "cycles")) - intercept) / slope)
-        self._doubt(stress)
+        self._warn_if_unsupported(stress)
         return scalar_or_array(stress)
 
     def _line(self, p: ArrayLike) -> tuple[Floats, Floats]:
         z = ndtri(probability(p))
         return self.median[0] + z * self.scatter[0], self.median[1] + z * self.scatter[1]
 
-    def _doubt(self, stress: Floats) -> None:
+    def _warn_if_unsupported(self, stress: Floats) -> None:
         low, high = self.stress_range
         if np.any((stress < low * (1 - 1e-9)) | (stress > high * (1 + 1e-9))):
             text = f"The bands that were used cover stresses from {low:g} to {high:g} only."
@@ -121,10 +193,50 @@ def analyse(
     exponent: float | None = None,
     passes: int = 2,
 ) -> ProbabilityLines:
-    """Sort the tests into bands of stress between `edges`, and fit lines through the bands' percentiles.
+    """Sort the tests into bands of stress, and fit lines through the bands' percentiles.
 
-    Lives are projected to the middle of their band along N ∝ S⁻ᵏ. The first pass takes k = `exponent`, or
-    else reads it from the bands' plain medians; each later pass takes it from the last median line.
+    Lives are projected to the middle of their band along N ∝ S⁻ᵏ. Each pass takes k from the median line
+    of the pass before it.
+
+    Parameters
+    ----------
+    stress, cycles : array_like
+        The stress and the life of each test. Failures and runouts must use the same definition of stress.
+    runout : array_like of bool, optional
+        True where the test was interrupted.
+    edges : array_like
+        The stresses that bound the bands, in rising order.
+    exponent : float, optional
+        The first guess of k. By default it comes from the bands' plain medians.
+    passes : int
+        How many times to project and fit.
+
+    Returns
+    -------
+    ProbabilityLines
+
+    Raises
+    ------
+    DataError
+        If the edges do not make two bands, or a test lies outside them.
+    FitError
+        If fewer than two bands have three failures between 10 and 80 %.
+
+    Warns
+    -----
+    UndeterminedWarning
+        If a band is set aside, or life does not fall with stress.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import fatiguelib as fl
+    >>> from fatiguelib.methods import plunkett
+    >>> tests = fl.load_dataset("drill_pipe_simulated")
+    >>> edges = np.geomspace(23_000, 43_000, 5)
+    >>> lines = plunkett.analyse(tests.stress, tests.cycles, tests.runout, edges=edges)
+    >>> round(lines.exponents[-1])
+    4
     """
     stress, cycles, runout = checked(stress, cycles, runout)
     edges, passes = positive(edges, "edges"), whole_number(passes, "passes", 1)

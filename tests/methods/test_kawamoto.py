@@ -1,6 +1,7 @@
 """Against Kawamoto and Nakagawa's printed constants, and against curves whose constants are known."""
 
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -64,3 +65,48 @@ def test_runouts_and_impossible_limits_are_refused():
         kawamoto.fit_psn(STEEL, limit=STEEL.stress.min())
     with pytest.raises(fl.DataError, match="U must lie below"):
         kawamoto.fit_psn(STEEL, vary="A", limit=25, U=300, T=430)
+
+
+def test_no_resampled_limit_reaches_a_stress_at_which_a_specimen_failed():
+    assert kawamoto.resampled_limits(STEEL.stress, STEEL.cycles).max() < STEEL.stress.min()
+
+
+def test_a_resampled_limit_is_the_one_of_greatest_correlation():
+    stress, cycles = kawamoto.failures(STEEL)
+    trials = 28.5 * np.arange(300) / 300
+    expected = [
+        min(trials, key=lambda limit: np.corrcoef(np.log(cycles[pick]), np.log(stress[pick] - limit))[0, 1])
+        for pick in np.random.default_rng(3).integers(19, size=(5, 19))
+    ]
+    assert kawamoto.resampled_limits(stress, cycles, resamples=5, rng=3) == pytest.approx(expected)
+
+
+@pytest.mark.filterwarnings("ignore::fatiguelib.UndeterminedWarning")
+@given(st.integers(0, 10_000), st.floats(1e-5, 0.2), st.sampled_from([1, -1]))
+def test_the_searched_limits_keep_the_sign_of_the_values_and_k_is_finite(seed, scatter, sign):
+    z = sign * 80 * np.random.default_rng(seed).weibull(1 / scatter, 20)
+    found = kawamoto.fit_bounded(z)
+    assert min(sign * found.U, sign * found.T) >= 0
+    assert z.min() < found.quantile(0.5) < z.max()
+    assert 0 < kawamoto.fit_bounded(z, T=found.T).k < np.inf
+
+
+@pytest.mark.filterwarnings("ignore:r has no peak")
+def test_a_negative_limit_for_a_specimen_is_reported():
+    with pytest.warns(fl.UndeterminedWarning, match="limit of zero or less"):
+        kawamoto.fit_psn(STEEL, limit=0)
+
+
+@pytest.mark.filterwarnings("ignore::fatiguelib.UndeterminedWarning")
+@pytest.mark.parametrize("ratio", [0.5, 1, 3])
+def test_the_suggested_band_widens_or_narrows_as_the_specimens_do(ratio):
+    cycles = np.geomspace(1e5, 1e7, 1000)
+    above_limit = 400 * cycles**-0.3
+    width = np.interp(-above_limit, -above_limit[[0, -1]], [1, ratio])
+    stress = 22 + above_limit + 0.1 * width * np.random.default_rng(0).normal(size=cycles.size)
+    tests = pd.DataFrame({"stress": stress, "cycles": cycles})
+    band = kawamoto.suggest_band(tests, limit=22)
+    short, long = np.diff(np.array(band)[..., 0], axis=0)[0]
+    assert long / short == pytest.approx(ratio, rel=0.25)  # three standard errors
+    psn = kawamoto.fit_psn(tests, vary="both", band=band, limit=22)
+    assert (psn.z.min(), psn.z.max()) == pytest.approx([edge.limit for edge in psn.family.band])
