@@ -1,0 +1,1 @@
+"""The design curve that names no model: an average over many candidate models."""
