@@ -77,7 +77,9 @@ STANDARD = {
     ),
     "coffin_manson": Material(in_strength(lambda n: 9e3 * n**-0.09 + 6e5 * n**-0.6, 0.08), levels(1e4, 2200)),
     # Pascual and Meeker's (1999) fit to a laminate, whose lives are in thousands of cycles.
-    "laminate": Material(random_limit(30.272 + log(1e3), 5.1, 0.289, 5.366, 0.031), [380, 355, 330, 300, 280, 265]),
+    "laminate": Material(
+        random_limit(30.272 + log(1e3), 5.1, 0.289, 5.366, 0.031), [380, 355, 330, 300, 280, 265]
+    ),
     "weld": Material(
         lambda s, n: ndtr(above_line(s, n, 2e6, 3, 100) / 0.45) * ndtr(log(s / 75) / 0.15), levels(250, 75)
     ),
@@ -98,11 +100,15 @@ DEVELOPMENT = {
     ),
     "weibull_knee": Material(in_strength(lambda n: 250 * (1 + 5e5 / n) ** 0.15, 0.04, sev), levels(420, 245)),
     "wide_limit": Material(random_limit(21.5, 2.0, 0.25, log(200), 0.1), [420, 350, 290, 250, 220, 200]),
-    "three_levels": Material(lambda s, n: ndtr(above_line(s, n, 1e5, 3, 240) / 0.4), levels(240, 100, 3), 5e6),
+    "three_levels": Material(
+        lambda s, n: ndtr(above_line(s, n, 1e5, 3, 240) / 0.4), levels(240, 100, 3), 5e6
+    ),
 }
 UNSEEN = {
     "power_to_limit": Material(in_strength(lambda n: 180 + 4000 * n**-0.3, 0.05), levels(420, 210, 4)),
-    "logistic_scatter": Material(lambda s, n: expit(above_line(s, n, 5e4, 5, 300) / 0.25), levels(300, 120), 5e6),
+    "logistic_scatter": Material(
+        lambda s, n: expit(above_line(s, n, 5e4, 5, 300) / 0.25), levels(300, 120), 5e6
+    ),
     "two_mechanisms": Material(
         lambda s, n: (
             1

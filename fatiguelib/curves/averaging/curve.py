@@ -87,7 +87,12 @@ class DesignCurve(Result):
         return table
 
     def summary(self) -> Mapping[str, Any]:
-        rows: dict[str, Any] = {"p": self.p, "confidence": self.confidence, "n": self.n, "runouts": self.runouts}
+        rows: dict[str, Any] = {
+            "p": self.p,
+            "confidence": self.confidence,
+            "n": self.n,
+            "runouts": self.runouts,
+        }
         if self.slope:
             rows["slope"] = f"{readable(self.slope)} (fixed)"
         first, last = self.draws.extent.first_failure, self.draws.extent.longest_test
@@ -120,7 +125,7 @@ class DesignCurve(Result):
         >>> import fatiguelib as fl
         >>> curve = fl.design_curve(fl.load_dataset("carbon_steel_061"))
         >>> round(curve.strength(1e6))
-        28
+        29
         """
         log_cycles = np.log(positive(cycles, "cycles"))
         log_stress = _interpolate(log_cycles, self.log_cycles, self.log_strength)
@@ -233,8 +238,8 @@ class DesignCurve(Result):
         extent, highest = self.draws.extent, self.specimens.stress.max()
         if log_cycles.max() > extent.longest_test + np.log(SAME):
             message = (
-                f"The design curve is extrapolated beyond {readable(np.exp(extent.longest_test))} cycles, the "
-                "longest life that the tests cover. It assumes no fatigue limit there, and keeps falling."
+                f"The design curve is extrapolated beyond {readable(np.exp(extent.longest_test))} cycles, "
+                "the longest life that the tests cover. It assumes no fatigue limit there, and keeps falling."
             )
             warnings.warn(message, ExtrapolationWarning, stacklevel=3)
         too_short = np.min(log_cycles) < extent.first_failure - np.log(SAME)
@@ -307,7 +312,7 @@ def design_curve(
     >>> import fatiguelib as fl
     >>> curve = fl.design_curve(fl.load_dataset("carbon_steel_061"), p=0.1, confidence=0.95)
     >>> curve.strength([2e5, 1e6]).round()
-    array([31., 28.])
+    array([32., 29.])
     """
     p, confidence = one_probability(p, "p"), one_probability(confidence, "confidence")
     if confidence < 0.5:

@@ -39,7 +39,10 @@ class Draws(Result):
     def log_strength(self, log_cycles: Floats, p: float) -> Floats:
         """The lowest ln S at which a share p fails by each life, as (lives, curves)."""
         end, high = self.candidates.scatter_end(self.extent), self.extent.high_stress
-        low, last_scatter = end[self.candidate, 0], self.candidates.scatter(end, self.extent)[self.candidate, 0]
+        low, last_scatter = (
+            end[self.candidate, 0],
+            self.candidates.scatter(end, self.extent)[self.candidate, 0],
+        )
         offset = self.sigma * np.where(self.weibull, SEV.quantile(p), NORMAL.quantile(p))
         at_low = self.intercept - self.exponent * low + offset * last_scatter
         at_high = self.intercept - self.exponent * high + offset

@@ -56,7 +56,9 @@ class _Regression:
         location = (self.design[rows] @ theta[:, :-1, None])[..., 0]
         sigma, exact, runout = theta[:, -1:], data.exact, data.runout
         z = (self.lower[rows] - location) / sigma
-        total = dist.log_pdf(z[:, exact])[0] @ data.count[exact] - data.count[exact].sum() * np.log(sigma[:, 0])
+        total = dist.log_pdf(z[:, exact])[0] @ data.count[exact] - data.count[exact].sum() * np.log(
+            sigma[:, 0]
+        )
         total += dist.log_sf(z[:, runout])[0] @ data.count[runout]
         if (inspected := ~(exact | runout)).any():
             later = ((self.upper[rows] - location) / sigma)[:, inspected]
@@ -79,7 +81,9 @@ def _fit(models: Candidates, data: Specimens, extent: Extent, slope: float | Non
     parts = []
     for rows, dist in _batches(models, np.arange(len(models.knee)), data.stress.size):
         problem = _Regression.of(models.take(rows), data, extent, slope)
-        found = solve(problem.design, problem.lower, problem.upper, dist=dist, count=data.count, tolerance=1e-4)
+        found = solve(
+            problem.design, problem.lower, problem.upper, dist=dist, count=data.count, tolerance=1e-4
+        )
         # Box and Cox's marginal likelihood: the maximum, times the scatter in ln N once for each coefficient.
         log_scatter = np.log(found.sigma) - problem.log_stretch
         evidence = found.loglik + problem.log_jacobian + problem.design.shape[-1] * log_scatter
@@ -106,7 +110,9 @@ def _propose(
     return np.column_stack([coefficients, sigma[rows] * ratio]), expected
 
 
-def draw_curves(data: Specimens, slope: float | None, level: float, rng: np.random.Generator) -> tuple[Draws, float]:
+def draw_curves(
+    data: Specimens, slope: float | None, level: float, rng: np.random.Generator
+) -> tuple[Draws, float]:
     """The curves on which life falls with stress, and the share of the weight that the others had.
 
     There are enough of them to place the quantile at `level`.

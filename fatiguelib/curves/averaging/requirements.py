@@ -17,7 +17,9 @@ def require_enough_tests(data: Specimens, slope: float | None) -> None:
     """Raise a FitError unless the tests can fix a line and its scatter."""
     failures, needed = data.n - data.runouts, 2 if slope else 3
     if not failures:
-        raise FitError("There are no failures, so the lives are only known to be longer. Test at a higher stress.")
+        raise FitError(
+            "There are no failures, so the lives are only known to be longer. Test at a higher stress."
+        )
     failed_at = data.stress[~data.runout]
     if slope is None and failed_at.max() < SAME_LEVEL * failed_at.min():
         raise FitError(
@@ -27,7 +29,7 @@ def require_enough_tests(data: Specimens, slope: float | None) -> None:
     if failures < needed:
         option = "" if slope else f", or {GIVE_SLOPE}"
         raise FitError(
-            f"A design curve needs at least {needed} failures, but there {'is 1' if failures == 1 else 'are 2'}. "
+            f"A design curve needs at least {needed} failures, and these tests have {failures}. "
             f"Test more specimens to failure{option}."
         )
     x = np.log(data.stress / failed_at.max())
@@ -62,17 +64,19 @@ def notices_for(data: Specimens, p: float, slope: float | None, last_strength: f
     failed_at = data.stress[~data.runout]
     if failures < FEW_FAILURES:
         notices.append(
-            f"With only {failures} failures the scatter is poorly known, so the curve lies far below the tests. "
-            "More failures would raise it."
+            f"With only {failures} failures the scatter is poorly known, so the curve lies far below the "
+            "tests. More failures would raise it."
         )
     elif last_strength < failed_at.min() / 3:
         notices.append(
-            f"At the longest test the design strength is only {readable(float(f'{last_strength:.3g}'))}, since "
-            "the tests say little about the curve there. Test more specimens at the lowest stresses"
+            f"At the longest test the design strength is only {readable(float(f'{last_strength:.3g}'))}, "
+            "since the tests say little about the curve there. Test more specimens at the lowest stresses"
             + ("." if slope else f", or {GIVE_SLOPE}.")
         )
     if slope and failed_at.max() < SAME_LEVEL * failed_at.min():
-        notices.append(f"The failures are all at one stress level, so they cannot check the slope of {slope:g}.")
+        notices.append(
+            f"The failures are all at one stress level, so they cannot check the slope of {slope:g}."
+        )
     if p < 0.01:
         notices.append(
             f"A probability of failure of {p:g} lies far out in the tail. There the curve depends on the two "
