@@ -74,3 +74,23 @@ def test_bad_input_is_named():
         rank_models(tests, {"line": {}, "typo": {"model": "basqin"}})
     with pytest.raises(fl.DataError, match="its options"):
         rank_models(tests, ["basquin"])
+
+
+def test_a_curve_that_turns_back_is_ranked_but_not_chosen(shared):
+    ranking = rank_models(pd.read_csv(shared / "validation" / "superalloy.csv"))
+    assert "turns back" in ranking.unsuitable["quadratic, weibull"]
+    assert ranking.table.delta["quadratic, weibull"] < ranking.table.delta[ranking.simplest]
+    assert ranking.simplest not in ranking.unsuitable
+    assert ranking.choose(model="quadratic") == "quadratic, weibull"
+    assert ranking.choose(model="basquin", dist="lognormal") == "basquin, lognormal"
+
+
+def test_a_fixed_slope_reaches_every_candidate_that_takes_it():
+    tests = series(np.random.default_rng(0), n=15)
+    ranking = rank_models(tests, slope=8)
+    assert {fit.params["slope"] for fit in ranking.fits.values()} == {-8}
+    assert fl.fit_sn(tests, **ranking.options[ranking.simplest]).aicc == ranking.fits[ranking.simplest].aicc
+    with pytest.raises(fl.FitError, match="No such model"):
+        ranking.choose(model="semilog")
+    with pytest.raises(fl.DataError, match="above zero"):
+        rank_models(tests, slope=-8)
