@@ -1,5 +1,6 @@
 """The statistics of fatigue tests."""
 
+from fatiguelib.curves.averaging.curve import design_curve
 from fatiguelib.curves.comparison import compare_series
 from fatiguelib.curves.life import fit_life
 from fatiguelib.curves.modes import fit_modes
@@ -28,6 +29,7 @@ __all__ = [
     "InputWarning",
     "UndeterminedWarning",
     "compare_series",
+    "design_curve",
     "fit_life",
     "fit_modes",
     "fit_sn",
