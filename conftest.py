@@ -1,10 +1,22 @@
 """What pytest needs outside tests/: for the notebooks, and for the examples in the docstrings."""
 
 import json
+import os
+import tempfile
+from pathlib import Path
 
 import pytest
 
+from fatiguelib.workbook.kernel import default_settings
 from fatiguelib.workbook.optional import reason_to_skip
+
+
+def pytest_configure(config):
+    """Keep the user's Jupyter, IPython and matplotlib settings from the tests and from nbval's kernels."""
+    folder = tempfile.TemporaryDirectory(ignore_cleanup_errors=True)
+    config.add_cleanup(folder.cleanup)
+    os.environ.update(default_settings(Path(folder.name)))
+    del os.environ["MPLBACKEND"]  # a kernel then takes the inline one
 
 
 def pytest_collection_modifyitems(items):

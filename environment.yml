@@ -9,12 +9,15 @@ dependencies:
   - jinja2>=3.1
   - jupyterlab>=4.2
   - matplotlib>=3.9
+  - mistune>=3.1
   - nbconvert>=7.16.5
   - nbformat>=5.10
   - nbval>=0.11
   - numpy>=2.0
   - pandas>=2.2
   - papermill>=2.6
+  - pillow>=10.1
+  - pygments>=2.17
   - scipy>=1.15
   - tqdm>=4.66
   - pip

@@ -5,6 +5,7 @@ import copy
 import logging
 import os
 import signal
+import socket
 import sys
 import tempfile
 import weakref
@@ -21,8 +22,11 @@ from nbformat import NotebookNode
 
 from fatiguelib.errors import DataError
 
+# -P keeps the script's own folder, with its markdown.py, off the import path.
+KERNEL_COMMAND = [sys.executable, "-P", str(Path(__file__).with_name("kernel.py")), "{connection_file}"]
 KERNEL_ENVIRONMENT = {
-    "MPLBACKEND": "module://matplotlib_inline.backend_inline",
+    "PYTHONOPTIMIZE": "",  # it would remove the notebooks' asserts
+    "PYTHONWARNINGS": "",
     # Notebooks run side by side, and threaded sums round differently from one machine to the next.
     "OMP_NUM_THREADS": "1",
     "OPENBLAS_NUM_THREADS": "1",
@@ -43,27 +47,31 @@ class NotebookError(Exception):
         return self.kind in ("DataError", "FitError")
 
 
+def _can_hold_sockets(folder: str) -> bool:
+    """Not on Windows, on some network drives, or if the path is longer than about 100 bytes."""
+    if os.name != "posix":
+        return False
+    try:
+        with socket.socket(socket.AF_UNIX) as trial:
+            trial.bind(os.path.join(folder, "trial"))  # a longer name than the kernel's k-1 to k-5
+    except OSError:
+        return False
+    return True
+
+
 def _kernel_manager(folder: str) -> type[AsyncKernelManager]:
     class ThisPython(AsyncKernelManager):
         """Ignores installed kernel specifications, one of which could name another Python."""
 
         def __init__(self, **options: Any) -> None:
-            if os.name == "posix":  # sockets in a private folder cannot race for a port
+            if _can_hold_sockets(folder):  # sockets in a private folder cannot race for a port
                 options |= {"transport": "ipc", "ip": os.path.join(folder, "k")}
             super().__init__(connection_file=os.path.join(folder, "kernel.json"), **options)
             _kernels.add(self)
 
         @property
         def kernel_spec(self) -> KernelSpec:
-            command = [
-                sys.executable,
-                "-m",
-                "ipykernel_launcher",
-                "-f",
-                "{connection_file}",
-                "--log-level=ERROR",
-            ]
-            return KernelSpec(argv=command, language="python", env=KERNEL_ENVIRONMENT)
+            return KernelSpec(argv=KERNEL_COMMAND, language="python", env=KERNEL_ENVIRONMENT)
 
     return ThisPython
 
@@ -113,6 +121,21 @@ def _without_run_details(executed: NotebookNode, original: NotebookNode) -> Note
     return executed
 
 
+def _place(count: int, source: str) -> str:
+    return f"cell [{count}] ({next(iter(source.strip().splitlines()), '')[:60]})"
+
+
+def _require_figures(executed: NotebookNode) -> None:
+    for cell in executed.cells:
+        for data in (output.get("data", {}) for output in cell.get("outputs", [])):
+            is_figure = data.get("text/plain", "").startswith("<Figure size") or any(
+                kind.startswith("image/") for kind in data
+            )
+            if is_figure and "image/png" not in data:
+                remedy = "a report needs it as PNG. Leave matplotlib's backend and figure format as they are."
+                raise NotebookError(_place(cell.execution_count, cell.source), "a figure was lost", remedy)
+
+
 def execute(
     notebook: NotebookNode, *, cwd: Path, parameters: Mapping[str, Any] | None = None
 ) -> NotebookNode:
@@ -135,9 +158,8 @@ def execute(
                 resources={"metadata": {"path": str(cwd)}},  # papermill's own cwd= moves the whole process
             )
         except papermill.PapermillExecutionError as error:
-            first_line = next(iter(error.source.strip().splitlines()), "")
-            where = f"cell [{error.exec_count}] ({first_line[:60]})"
-            raise NotebookError(where, error.ename, error.evalue) from None
+            raise NotebookError(_place(error.exec_count, error.source), error.ename, error.evalue) from None
         except (DeadKernelError, RuntimeError) as error:
             raise NotebookError("the kernel", type(error).__name__, str(error)) from None
+    _require_figures(executed)
     return _without_run_details(executed, notebook)

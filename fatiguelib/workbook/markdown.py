@@ -5,11 +5,23 @@ from collections.abc import Container
 from html import escape
 from typing import Any
 
-from latex2mathml.converter import convert
-from nbconvert.filters.markdown_mistune import IPythonRenderer, MarkdownWithMath
+import mistune
+
+# Code and escaped characters are matched first, because a dollar sign in them starts no formula.
+MATHS = re.compile(
+    r"""(?P<ticks>`+).+?(?P=ticks)
+    | \$\$(?P<block>.+?)\$\$ | \\\\\[(?P<bracketed>.+?)\\\\\]
+    | (?P<environment>\\begin\{(?P<name>[a-z]+\*?)\}.+?\\end\{(?P=name)\})
+    | \\\\\((?P<parenthesised>.+?)\\\\\) | \\.
+    | \$(?P<inline>(?:\\.|(?!\n\s*\n)[^$\\])+)\$""",
+    re.DOTALL | re.VERBOSE,
+)
+PLACEHOLDER = "\ufdd0"  # a code point that Unicode reserves for a program's internal use
 
 
 def _mathml(latex: str, display: str) -> str:
+    from latex2mathml.converter import convert  # slow to import, and many reports have no formula
+
     try:
         mathml = convert(latex.strip().replace("{aligned}", "{align*}"), display=display)
     except Exception:  # the converter's errors share no base class; a reader's typo must not cost the report
@@ -24,39 +36,48 @@ def _mathml(latex: str, display: str) -> str:
     )
 
 
-class _Renderer(IPythonRenderer):
+def _equation(latex: str) -> str:
+    tag = re.search(r"\\tag\{([^}]*)\}", latex)
+    number = f'<span class="number">({escape(tag[1])})</span>' if tag else ""
+    formula = _mathml(latex.replace(tag[0], "") if tag else latex, "block")
+    return f'<span class="equation"><span class="formula">{formula}</span>{number}</span>'
+
+
+class _Renderer(mistune.HTMLRenderer):
     def __init__(self, pages: Container[str]) -> None:
-        super().__init__(escape=False, exclude_anchor_links=True)
+        super().__init__(escape=False)
         self.pages = pages
 
-    def inline_math(self, body: str) -> str:
-        return _mathml(body, "inline")
-
-    def block_math(self, body: str) -> str:
-        tag = re.search(r"\\tag\{([^}]*)\}", body)
-        number = f'<span class="number">({escape(tag[1])})</span>' if tag else ""
-        formula = _mathml(body.replace(tag[0], "") if tag else body, "block")
-        return f'<span class="equation"><span class="formula">{formula}</span>{number}</span>'
-
-    def latex_environment(self, name: str, body: str) -> str:
-        return self.block_math(rf"\begin{{{name}}}{body}\end{{{name}}}")
-
     def heading(self, text: str, level: int, **attrs: Any) -> str:
-        anchor = re.sub(r"[^\w]+", "-", re.sub(r"<[^>]*>|&#?\w+;", "", text)).strip("-")
+        anchor = re.sub(r"[^\w]+", "-", re.sub(rf"<[^>]*>|&#?\w+;|{PLACEHOLDER}\d*", "", text)).strip("-")
         return f'<h{level} id="{anchor}">{text}</h{level}>\n'
 
     def link(self, text: str, url: str, title: str | None = None) -> str:
-        if notebook := re.fullmatch(r"(\w+)\.ipynb(#.*)?", url):
-            if notebook[1] not in self.pages:
+        if sibling := re.fullmatch(r"(\w+)\.(ipynb|md)(#.*)?", url):
+            is_glossary = sibling[1] == "glossary" and "index" in self.pages  # written with the index
+            if not (sibling[1] in self.pages or is_glossary):
                 return text
-            url = f"{notebook[1]}.html{notebook[2] or ''}"
+            url = f"{sibling[1]}.html{sibling[3] or ''}"
         return super().link(text, url, title)
 
 
 def to_html(markdown: str, *, pages: Container[str] = ()) -> str:
     """A link to a notebook in `pages` leads to its report; a link to any other notebook becomes text."""
-    html = MarkdownWithMath(renderer=_Renderer(pages)).render(markdown)
-    html = re.sub(r"(?<=\d) %", "\u00a0%", html)
-    return html.replace("<table>", '<div class="scroll"><table class="prose">').replace(
-        "</table>", "</table></div>"
-    )
+    formulas: list[str] = []
+
+    def set_aside(found: re.Match[str]) -> str:
+        """Markdown would read the _, * and | of a formula as its own."""
+        if latex := found["block"] or found["bracketed"] or found["environment"]:
+            formulas.append(_equation(latex))
+        elif latex := found["inline"] or found["parenthesised"]:
+            formulas.append(_mathml(latex, "inline"))
+        else:
+            return found[0]
+        return f"{PLACEHOLDER}{len(formulas) - 1}{PLACEHOLDER}"
+
+    text = MATHS.sub(set_aside, markdown.replace(PLACEHOLDER, ""))
+    parse = mistune.create_markdown(renderer=_Renderer(pages), plugins=["strikethrough", "table", "url"])
+    html = re.sub(r"(?<=\d) %", "\u00a0%", str(parse(text)))
+    html = html.replace("<table>", '<div class="scroll"><table class="prose">')
+    html = html.replace("</table>", "</table></div>")
+    return re.sub(rf"{PLACEHOLDER}(\d+){PLACEHOLDER}", lambda found: formulas[int(found[1])], html)

@@ -1,7 +1,6 @@
 """`fatiguelib run`: execute notebooks side by side, check their ledgers and write their reports."""
 
 import hashlib
-import importlib
 import os
 import re
 import sys
@@ -15,6 +14,7 @@ from tqdm import tqdm
 from fatiguelib.errors import DataError
 from fatiguelib.io.datasets import workbook_root
 from fatiguelib.workbook.execute import NotebookError, execute, notebook_text, read_notebook, stop_kernels
+from fatiguelib.workbook.figures import with_stored_figures
 from fatiguelib.workbook.files import write_whole
 from fatiguelib.workbook.index import COLUMNS, Row, update_ledger, write_index
 from fatiguelib.workbook.ledger import METADATA_KEY
@@ -62,7 +62,9 @@ def _output_folder(home: Path, out: Path | None, overrides: Mapping[str, str]) -
 
 
 def _refuse_to_overwrite_strangers(folder: Path, names: Sequence[str]) -> None:
-    marks = {f"{name}.html": GENERATOR_MARK for name in [*names, "index"]} | {"ledger.csv": LEDGER_MARK}
+    marks = {f"{name}.html": GENERATOR_MARK for name in [*names, "index", "glossary"]} | {
+        "ledger.csv": LEDGER_MARK
+    }
     for name, mark in marks.items():
         path = folder / name
         if path.exists() and mark not in path.read_text(encoding="utf-8", errors="replace"):
@@ -74,6 +76,10 @@ def _ledger_failure(rows: Sequence[Row]) -> str:
     if len(problems) > MOST_PROBLEMS_SHOWN:
         problems[MOST_PROBLEMS_SHOWN:] = [f"and {len(problems) - MOST_PROBLEMS_SHOWN} more"]
     return "".join(f"\n  {problem}" for problem in problems)
+
+
+def _store(path: Path, text: str) -> None:
+    write_whole(path, with_stored_figures(text, path))
 
 
 def run_notebooks(
@@ -109,9 +115,6 @@ def run_notebooks(
     def run_one(name: str) -> NotebookNode:
         return execute(notebooks[name], cwd=paths[name].parent, parameters=parameters[name])
 
-    importlib.import_module(
-        "matplotlib.font_manager"
-    )  # or the first kernel announces its font cache in a report
     failures: dict[str, int] = {}
     with ThreadPoolExecutor(jobs or os.cpu_count()) as pool:
         running = {pool.submit(run_one, name): name for name in notebooks}
@@ -128,10 +131,10 @@ def run_notebooks(
                     failures[name] = 1
                     tqdm.write(f"{name} failed its ledger check:{problems}", file=sys.stderr)
                     continue
-                write_whole(folder / f"{name}.html", render_page(executed, pages=pages))
+                _store(folder / f"{name}.html", render_page(executed, name=name, pages=pages))
                 update_ledger(folder, name, ledger_rows(executed))
                 if refresh:
-                    write_whole(paths[name], notebook_text(executed))
+                    _store(paths[name], notebook_text(executed))
         finally:
             pool.shutdown(wait=False, cancel_futures=True)
             stop_kernels()

@@ -36,7 +36,12 @@ def copy_workbook(folder: Path, *, solutions: bool) -> int:
     root = bundled_root()
     if folder.exists() and not folder.is_dir():
         raise DataError(f"{folder} is a file. Name a folder to copy the workbook into.")
-    sources = [*root.glob("notebooks/*.ipynb"), *root.glob("data/*.md"), *root.glob("data/*/*.csv")]
+    sources = [
+        *root.glob("notebooks/*.ipynb"),
+        *root.glob("notebooks/*.md"),
+        *root.glob("data/*.md"),
+        *root.glob("data/*/*.csv"),
+    ]
     missing = {s: target for s in sources if not (target := folder / s.relative_to(root)).exists()}
     for source, target in missing.items():
         strip = source.suffix == ".ipynb" and not solutions

@@ -7,7 +7,7 @@ import time
 import psutil
 import pytest
 
-from fatiguelib.workbook.cli import main
+from fatiguelib.cli.main import main
 
 
 def contents(folder):

@@ -1,4 +1,4 @@
-from fatiguelib.workbook.cli import main
+from fatiguelib.cli.main import main
 from fatiguelib.workbook.execute import read_notebook
 
 
