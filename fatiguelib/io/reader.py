@@ -133,6 +133,9 @@ def _tests(table: Table) -> pd.DataFrame:
     main = {"stress": stress, "cycles": cycles, "runout": runout}
     columns: dict[str, Any] = {name: values for name, values in main.items() if values is not None}
     columns |= _other_columns(table, set(taken), labels) | ({"series": labels} if labels else {})
+    ratios = [i for i in table.with_role("ratio") if all(map(is_number, set(table.columns[i])))]
+    if len(ratios) == 1:
+        columns["ratio"] = quantities.numbers(table, ratios[0])
     tests = pd.DataFrame(columns)
     if cycles is not None:
         note_slips(tests, table.lines, table.reading)

@@ -242,3 +242,9 @@ def test_messages_are_respelt_for_the_command_line():
 def test_the_manual_describes_every_option(root):
     manual = (root / "docs" / "input-files.md").read_text(encoding="utf-8")
     assert not [name for name in OPTIONS if f"`{name}`" not in manual]
+
+
+def test_a_stress_ratio_comes_out_as_the_column_ratio(read):
+    content = table("stress,cycles,runout,Load ratio", flags="0,-1 0,0.1 1,-1 1,0.1")
+    tests = read(content, series="all")
+    assert tests.ratio.tolist() == tests["Load ratio"].tolist() == [-1, 0.1, -1, 0.1]
