@@ -1,11 +1,10 @@
-"""Whether the data reject a simple S-N model, judged by fitting a few more flexible ones."""
+"""Whether the data reject an S-N model, judged by fitting a few others."""
 
 from typing import Any
 
 import numpy as np
 from scipy.special import betainc
 
-from fatiguelib.curves.linear import DEGREES
 from fatiguelib.curves.model import Estimate, Model
 from fatiguelib.curves.registry import make_model
 from fatiguelib.curves.specimens import Specimens
@@ -15,7 +14,7 @@ MOST_ROWS = 2000  # a longer series is judged by a random sample of its rows
 # The alternatives, in the order tried: what the data show, the p-value that shows it, and the options.
 # A limit has a higher threshold, because its test rejects a true line much less often than stated.
 ALTERNATIVES: tuple[tuple[str, float, dict[str, Any]], ...] = (
-    ("the runouts show a fatigue limit, which distorts the slope", 0.025, {"name": "basquin_limit"}),
+    ("the runouts show a fatigue limit, which distorts this slope", 0.025, {"name": "basquin_limit"}),
     ("a Basquin line with every parameter free fits much better", 0.005, {"name": "basquin"}),
     ("the curve flattens towards low stress", 0.005, {"name": "stromeyer"}),
     ("the specimens follow a curve of another shape", 0.005, {"name": "quadratic"}),
@@ -36,8 +35,8 @@ def ratio_p_value(gain: float, n: int, parameters: int, added: int) -> float:
 
 
 def misfit_notices(form: Model, data: Specimens, estimate: Estimate) -> tuple[str, ...]:
-    """One notice that names a better model, if the data reject a Basquin, semilog or quadratic fit."""
-    if form.name not in DEGREES or np.ptp(data.stress) == 0:
+    """One notice that names a better model, if the data reject this one."""
+    if np.ptp(data.stress) == 0:
         return ()
     if data.stress.size > MOST_ROWS:
         order = np.lexsort((data.lower, data.stress))  # so that the order of the rows does not matter
@@ -58,9 +57,9 @@ def misfit_notices(form: Model, data: Specimens, estimate: Estimate) -> tuple[st
         size = other.free_parameters(found.theta)
         added = size - form.free_parameters(estimate.theta)
         p_value = ratio_p_value(found.loglik - estimate.loglik, data.n, size, added)
-        if options["name"] == "basquin_limit" and not _beats_a_free_line(data, form.dist, found, threshold):
-            continue
         if p_value < threshold:
+            if other.name == "basquin_limit" and not _beats_a_free_line(data, form.dist, found, threshold):
+                continue
             remedy = f"model={options['name']!r}" + " with scatter='varying'" * ("scatter" in options)
             what = "straight line" if form.name == "basquin" else f"{form.name} curve"
             chance = "p < 0.001" if p_value < 0.001 else f"p = {p_value:.3f}"

@@ -1,6 +1,6 @@
 """Independent modes of failure: each has its own S-N curve, and the first to strike ends the test."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -13,7 +13,8 @@ from fatiguelib.curves.sn import FittedCurve
 from fatiguelib.curves.specimens import Specimens
 from fatiguelib.errors import DataError, FitError
 from fatiguelib.results import Result
-from fatiguelib.stats.arrays import Floats, positive, probability, same_length, scalar_or_array
+from fatiguelib.stats.arrays import positive, probability, same_length, scalar_or_array
+from fatiguelib.stats.roots import bracketed_root
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -21,18 +22,17 @@ if TYPE_CHECKING:
 LONGEST = 700.0  # ln N: near the largest float
 
 
-def _bisect(share: Callable[[Floats], Floats], p: Floats, low: Any, high: Any) -> Floats:
-    """Where the rising function `share` reaches p."""
-    for _ in range(60):
-        middle = (low + high) / 2
-        below = share(middle) < p
-        low, high = np.where(below, middle, low), np.where(below, high, middle)
-    return high
-
-
 @dataclass(frozen=True, repr=False, eq=False)
 class FailureModes(Result):
-    """`fits[mode]` would hold if that mode acted alone. The methods are for all modes together."""
+    """Several modes of failure that act together. `fit_modes` returns it, and has an example.
+
+    `probability`, `life` and `strength` take the arguments of a fitted curve's, and are for any mode.
+
+    Attributes
+    ----------
+    fits : dict
+        For each mode, the curve that would hold if that mode acted alone.
+    """
 
     fits: dict[Any, FittedCurve]
 
@@ -58,17 +58,23 @@ class FailureModes(Result):
     def life(self, stress: ArrayLike, p: ArrayLike = 0.5) -> Any:
         """The life by which a share `p` fails, by any mode."""
         stress, p = positive(stress, "stress"), probability(p)
-        log_life = _bisect(lambda trial: self.probability(stress, np.exp(trial)), p, -LONGEST, LONGEST)
+        with np.errstate(divide="ignore"):
+            low, high = np.log(self._bracket(FittedCurve.life, stress, p)).clip(-LONGEST, LONGEST)
+        log_life = bracketed_root(lambda trial: self.probability(stress, np.exp(trial)) / p - 1, low, high)
         return scalar_or_array(np.where(log_life == LONGEST, np.inf, np.exp(log_life)))
 
     def strength(self, cycles: ArrayLike, p: ArrayLike = 0.5) -> Any:
         """The stress at which a share `p` fails within `cycles`, by any mode."""
         p = probability(p)
-        low, high = (
-            np.min([fit.strength(cycles, share) for fit in self.fits.values()], axis=0)
-            for share in (p / len(self.fits), p)
+        low, high = self._bracket(FittedCurve.strength, cycles, p)
+        return scalar_or_array(
+            bracketed_root(lambda trial: self.probability(trial, cycles) / p - 1, low, high)
         )
-        return scalar_or_array(_bisect(lambda trial: self.probability(trial, cycles), p, low, high))
+
+    def _bracket(self, quantile: Any, at: ArrayLike, p: Any) -> Any:
+        """All modes together reach p no sooner than one reaches p/modes, and no later than one reaches p."""
+        shares = p / len(self.fits), p
+        return [np.min([quantile(fit, at, share) for fit in self.fits.values()], axis=0) for share in shares]
 
     def plot(self, ax: "Axes | None" = None, *, title: str = "Median life by mode of failure") -> "Axes":
         """The specimens by mode, each mode's median curve, and the median of all modes together."""
@@ -97,6 +103,35 @@ def fit_modes(tests: Any, *, by: str = "mode", **options: Any) -> FailureModes:
 
     For one mode, a failure by another is a runout at that life. `options` go to `fit_sn`. The modes are
     assumed to be independent, which the lives themselves can neither confirm nor refute.
+
+    Parameters
+    ----------
+    tests : DataFrame
+        As for `fit_sn`, with exact lives and a column that names the mode of each failure.
+    by : str, default "mode"
+        That column.
+    **options
+        Passed to `fit_sn` for every mode.
+
+    Returns
+    -------
+    FailureModes
+
+    Raises
+    ------
+    DataError
+        If the column is missing, or a failure has no mode.
+    FitError
+        If the failures of one mode give no curve.
+
+    Examples
+    --------
+    >>> import fatiguelib as fl
+    >>> tests = fl.load_dataset("carbon_steel_061")
+    >>> tests["mode"] = ["surface" if row % 2 else "inclusion" for row in tests.index]  # made-up labels
+    >>> modes = fl.fit_modes(tests)
+    >>> modes.life(33) < modes.fits["surface"].life(33)
+    True
     """
     data = Specimens.from_table(tests)
     if by not in tests:

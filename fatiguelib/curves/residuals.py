@@ -11,7 +11,7 @@ from scipy.special import ndtri_exp, stdtr
 from fatiguelib.curves.model import Estimate, Model
 from fatiguelib.curves.sn import FittedCurve
 from fatiguelib.curves.specimens import Specimens
-from fatiguelib.errors import FitError
+from fatiguelib.errors import DataError, FitError
 from fatiguelib.results import Result, readable
 from fatiguelib.stats.arrays import Floats, probability
 from fatiguelib.stats.distributions import standard
@@ -27,11 +27,24 @@ MOST_SUSPECTS = 3  # refitted in each round
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Residuals(Result):
-    """`table` has a row for each fitted row, numbered from 1; `outliers` has those that were flagged.
+    """How far each specimen lies from a fitted curve. `residuals` returns it.
 
-    `residual` is a normal score whatever the model: about 95 % lie within ±2. A runout's is a lower limit.
-    An outlier's `expected` is its median life by the other specimens, and its `p_value` is the chance that
-    a sound series of this size holds any specimen so far out.
+    Attributes
+    ----------
+    table : DataFrame
+        The fitted rows, numbered from 1. `residual` is a normal score whatever the model: about 95 % lie
+        within ±2. A runout's is a lower limit.
+    outliers : DataFrame
+        The flagged rows. `expected` is the median life by the other specimens, and `p_value` is the chance
+        that a sound series of this size holds any specimen so far out.
+    notices : tuple of str
+        A sentence on each outlier.
+
+    Examples
+    --------
+    >>> import fatiguelib as fl
+    >>> fl.residuals(fl.fit_sn(fl.load_dataset("e739_example_1"))).table.residual.abs().max().round(1)
+    np.float64(1.8)
     """
 
     table: pd.DataFrame
@@ -142,7 +155,34 @@ def residuals(fit: FittedCurve, *, significance: float = 0.01) -> Residuals:
 
     A suspect is judged by a fit without it, the worst first. A series that does follow the model raises
     a flag with a probability of about `significance`, whatever its size. A wrong model raises more.
+
+    Parameters
+    ----------
+    fit : FittedCurve
+        From `fit_sn`.
+    significance : float, default 0.01
+        The accepted probability of a false flag in the whole series.
+
+    Returns
+    -------
+    Residuals
+        With `table`, `outliers`, `notices` and `plot()`.
+
+    Raises
+    ------
+    DataError
+        If `fit` is not a fitted curve, or `significance` is not between 0 and 1.
+
+    Examples
+    --------
+    >>> import fatiguelib as fl
+    >>> tests = fl.load_dataset("carbon_steel_061")
+    >>> tests.loc[4, "cycles"] *= 100  # a slip in typing
+    >>> fl.residuals(fl.fit_sn(tests)).outliers.index.tolist()
+    [5]
     """
+    if not isinstance(fit, FittedCurve):
+        raise DataError(f"Give a curve from fit_sn, not a {type(fit).__name__}.")
     significance = float(probability(significance, "significance"))
     form, data, estimate = fit.form, fit.specimens, fit.estimate
     table = fit.tests.assign(residual=_scores(form, estimate.theta, data.stress, data.log_cycles))
@@ -167,4 +207,6 @@ def residuals(fit: FittedCurve, *, significance: float = 0.01) -> Residuals:
         notices[row] = _notice(fit, estimate, row, flagged[row][0])
     expected, p_value = np.reshape(list(flagged.values()), (-1, 2)).T
     outliers = table.iloc[list(flagged)].assign(expected=expected, p_value=p_value)
+    if flagged and fit.misfit:
+        notices[-1] = f"These specimens may be sound, because the model does not fit. {fit.misfit[0]}"
     return Residuals(table, outliers, tuple(notices.values()))

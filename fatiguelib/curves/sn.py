@@ -1,7 +1,9 @@
 """`fit_sn` and the fitted S-N curve."""
 
+import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -11,9 +13,10 @@ from numpy.typing import ArrayLike
 from fatiguelib.curves.design import Bound, Seed, design_bound
 from fatiguelib.curves.fitted import Fitted, estimate_with_warnings
 from fatiguelib.curves.intervals import Interval, parameter_interval
+from fatiguelib.curves.misfit import misfit_notices
 from fatiguelib.curves.registry import make_model
 from fatiguelib.curves.specimens import Specimens
-from fatiguelib.errors import DataError, FitError
+from fatiguelib.errors import DataError, FitError, UndeterminedWarning
 from fatiguelib.stats.arrays import Floats, positive, probability, scalar_or_array
 from fatiguelib.stats.tolerance import one_probability
 
@@ -42,6 +45,47 @@ class FittedCurve(Fitted):
             table["last_intact"] = np.where(inspected, np.exp(data.lower), np.nan)
         table.attrs.update(self.attrs)
         return table
+
+    @cached_property
+    def misfit(self) -> tuple[str, ...]:
+        """A notice if the data reject this model. It needs other fits, so it is made when first read."""
+        return misfit_notices(self.form, self.specimens, self.estimate)
+
+    @property
+    def notices(self) -> tuple[str, ...]:
+        return self.misfit + super().notices
+
+    def supported(self) -> "FittedCurve":
+        """This curve without a limit, knee or second slope that the data have not shown.
+
+        `to_pylife` and `damage` use it, because such a feature promises long lives at low stress.
+
+        Returns
+        -------
+        FittedCurve
+            The Basquin line, if the limit or knee is not determined. If only the second slope is not, the
+            curve with the steepest second slope that the data allow. Either gives an UndeterminedWarning.
+            Otherwise this curve itself.
+
+        Examples
+        --------
+        >>> import fatiguelib as fl
+        >>> fl.fit_sn(fl.load_dataset("c45_steel_simulated"), model="basquin_limit").supported().model
+        'basquin_limit'
+        """
+        unknown = [name for name in self.estimate.undetermined if name in ("limit", "knee", "second_slope")]
+        if not unknown:
+            return self
+        options: dict[str, Any] = {}
+        name, instead = unknown[0], "the straight Basquin line"
+        if name == "second_slope":
+            options = {"model": "bilinear", "second_slope": -self.interval(name).high}
+            instead = f"the steepest that the data allow ({options['second_slope']:.3g})"
+        if self.standard_errors["slope"] == 0:
+            options["slope"] = -self.params["slope"]
+        message = f"The {name.replace('_', ' ')} is not determined, so {instead} is used in its place."
+        warnings.warn(message, UndeterminedWarning, stacklevel=3)
+        return fit_sn(self.tests, dist=self.dist, **options).supported()
 
     def summary(self) -> Mapping[str, Any]:
         return {"model": self.model, **super().summary()}

@@ -16,7 +16,31 @@ EXPORTED = ("basquin", "bilinear", "basquin_limit")
 
 
 def from_pylife(frame: pd.DataFrame) -> pd.DataFrame:
-    """pyLife's columns load, cycles and fracture as stress, cycles and runout. Other columns are kept."""
+    """pyLife's columns load, cycles and fracture as stress, cycles and runout. Other columns are kept.
+
+    Parameters
+    ----------
+    frame : DataFrame
+        Tests in pyLife's form. It is not changed.
+
+    Returns
+    -------
+    DataFrame
+        A table for `fit_sn` or `design_curve`.
+
+    Raises
+    ------
+    DataError
+        If one of the three columns is missing, repeated or holds a wrong value.
+
+    Examples
+    --------
+    >>> import pandas as pd, fatiguelib as fl
+    >>> fl.from_pylife(pd.DataFrame({"load": [400, 300], "cycles": [5e4, 1e7], "fracture": [True, False]}))
+       stress      cycles  runout
+    0   400.0     50000.0   False
+    1   300.0  10000000.0    True
+    """
     if not isinstance(frame, pd.DataFrame):
         raise DataError(f"Give a DataFrame, not a {type(frame).__name__}. To read a file, use read_tests.")
     for name in ("load", "cycles", "fracture"):
@@ -38,19 +62,46 @@ def to_pylife(fit: Any) -> "pd.Series[float]":
 
     "basquin" and "bilinear" give the same lives there, at every probability of failure. "basquin_limit"
     does so only well above the limit, and warns of it. This is the best estimate, not a design curve.
+    A limit or knee that the data do not determine is left out: the export is then the straight line, with
+    a warning. A model that the data reject gives a warning too.
+
+    Parameters
+    ----------
+    fit : FittedCurve
+        One of those three models, with constant lognormal scatter.
+
+    Returns
+    -------
+    Series
+        For `pylife.materiallaws.WoehlerCurve`.
+
+    Raises
+    ------
+    DataError
+        If pyLife has no form for this model.
+    FitError
+        If life does not fall as stress rises, or the limit scatters down to zero.
+
+    Examples
+    --------
+    >>> import fatiguelib as fl
+    >>> fl.to_pylife(fl.fit_sn(fl.load_dataset("e739_example_1")))[["k_1", "k_2"]].round(2).tolist()
+    [1.45, 1.45]
     """
-    if not hasattr(fit, "model"):
+    if not hasattr(fit, "supported"):
         raise DataError(f"Give a curve from fit_sn, not a {type(fit).__name__}.")
-    params = fit.params
-    if fit.model not in EXPORTED or fit.dist != "lognormal" or "sigma_slope" in params:
-        scatter = f"{'varying ' * ('sigma_slope' in params)}{fit.dist} scatter"
+    if fit.model not in EXPORTED or fit.dist != "lognormal" or "sigma_slope" in fit.params:
+        scatter = f"{'varying ' * ('sigma_slope' in fit.params)}{fit.dist} scatter"
         raise DataError(
             f"pyLife cannot hold a {fit.model} curve with {scatter}. "
             f"Fit one of {', '.join(EXPORTED)} with constant lognormal scatter."
         )
-    k = -params["slope"]
+    fit = fit.supported()
+    params, k = fit.params, -fit.params["slope"]
     if k <= 0:
         raise FitError("Life does not fall as stress rises on this curve, so it is no Wöhler curve.")
+    for notice in fit.misfit:
+        warnings.warn(notice, FatigueWarning, stacklevel=2)
     life_scatter = np.exp(2 * DECILE * params["sigma"])
     if params.get("knee"):  # the knee is at one stress for every probability
         k_2, stress, stress_scatter = -params["second_slope"], params["knee"], 1.0

@@ -4,7 +4,7 @@ import pytest
 from scipy import stats
 
 import fatiguelib as fl
-from fatiguelib.curves.misfit import misfit_notices, ratio_p_value
+from fatiguelib.curves.misfit import ratio_p_value
 
 pytestmark = pytest.mark.filterwarnings("ignore::fatiguelib.FatigueWarning")
 
@@ -17,8 +17,7 @@ def series(n=30, curvature=0.0, fan=0.0, seed=0):
 
 
 def notice(tests, **options):
-    fit = fl.fit_sn(tests, **options)
-    return " ".join(misfit_notices(fit.form, fit.specimens, fit.estimate))
+    return " ".join(text for text in fl.fit_sn(tests, **options).notices if "reject" in text)
 
 
 def test_the_p_value_is_that_of_the_f_test():
@@ -44,6 +43,7 @@ def test_runouts_that_distort_the_slope_are_pointed_out(shared):
         (series(n=60, fan=4), {}, "scatter='varying'"),
         (series(), {"slope": 5}, "every parameter free"),
         (series(n=200), {"model": "semilog"}, "reject this semilog curve"),
+        (series(curvature=-12), {"model": "stromeyer"}, "reject this stromeyer curve"),
     ],
 )
 def test_the_notice_names_the_remedy(tests, options, words):
@@ -53,3 +53,11 @@ def test_the_notice_names_the_remedy(tests, options, words):
 def test_a_true_line_is_seldom_rejected():
     assert sum(bool(notice(series(n=15, seed=seed))) for seed in range(20)) <= 1
     assert notice(series(n=4)) == ""
+
+
+def test_what_rests_on_a_rejected_line_says_so():
+    tests = series(n=60, fan=6)
+    fit = fl.fit_sn(tests)
+    with pytest.warns(fl.FatigueWarning, match="reject this straight line"):
+        fl.to_pylife(fit)
+    assert "may be sound" in fl.residuals(fit).notices[-1]

@@ -6,7 +6,7 @@ import pytest
 
 import fatiguelib as fl
 
-pytestmark = pytest.mark.filterwarnings("ignore::fatiguelib.UndeterminedWarning")
+pytestmark = pytest.mark.filterwarnings("ignore::fatiguelib.FatigueWarning")
 SHARES = (0.001, 0.1, 0.5, 0.9)
 FRAME = pd.DataFrame(
     {
@@ -64,6 +64,28 @@ def test_a_limit_or_knee_that_was_not_found_is_exported_as_the_line(options):
     pd.testing.assert_series_equal(
         fl.to_pylife(fl.fit_sn(arched, **options)), fl.to_pylife(fl.fit_sn(arched))
     )
+
+
+@pytest.mark.parametrize("slope", [None, 5])
+@pytest.mark.parametrize("model", ["basquin_limit", "bilinear"])
+def test_an_undetermined_limit_or_knee_is_exported_as_the_line_with_a_warning(model, slope):
+    stress = np.repeat([100.0, 130, 170, 220], 3)
+    cycles = 4e6 * (stress / 100) ** -5 * np.tile([0.7, 1, 1.4], 4) * np.where(stress == 100, 1.3, 1)
+    tests = {"stress": stress, "cycles": np.minimum(cycles, 5e6), "runout": cycles > 5e6}
+    fit = fl.fit_sn(tests, model=model, slope=slope)
+    assert fit.params.get("limit", 0) + fit.params.get("knee", 0) > 0
+    with pytest.warns(fl.UndeterminedWarning, match="not determined, so the straight Basquin line"):
+        curve = fl.to_pylife(fit)
+    pd.testing.assert_series_equal(curve, fl.to_pylife(fl.fit_sn(tests, slope=slope)))
+
+
+def test_an_undetermined_second_slope_is_not_exported_as_a_level_line():
+    tests = with_a_knee().query("stress > 85").assign(runout=lambda table: table.stress < 100)
+    tests.loc[tests.runout, "cycles"] = 1e8
+    fit = fl.fit_sn(tests, model="bilinear")
+    with pytest.warns(fl.UndeterminedWarning, match="second slope is not determined, so the steepest"):
+        curve = fl.to_pylife(fit)
+    assert curve.k_1 < curve.k_2 < -fit.params["second_slope"]
 
 
 def test_a_limit_differs_only_as_the_warning_says(woehler, steel):
