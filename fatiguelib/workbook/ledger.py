@@ -178,8 +178,30 @@ def _table(entries: list[Entry]) -> str:
 class Ledger:
     """Collects computed values: `ledger["A"] = 316.86`, or many at once with `update`.
 
-    `defaults` are the parameters under which the comparison holds. If one has another value in
-    `namespace` (the notebook's `globals()`), `applies` is False and nothing is compared.
+    As the last line of a cell, a ledger shows each of the paper's results beside the computed one.
+
+    Parameters
+    ----------
+    notebook : str
+        The notebook's name. The paper's results are in `data/printed/`, in the file of that name.
+    namespace : mapping
+        The notebook's `globals()`.
+    **defaults
+        The parameters under which the comparison holds. If one has another value in `namespace`, the
+        attribute `applies` is False and nothing is compared.
+
+    Raises
+    ------
+    DataError
+        If a row of the file is incomplete, or a value is given for a quantity that has no row.
+
+    Examples
+    --------
+    >>> from fatiguelib.workbook import Ledger
+    >>> ledger = Ledger("03_carbon_steel_022", {"limit": None}, limit=None)
+    >>> ledger["A"] = 316.86
+    >>> [entry.verdict for entry in ledger.entries() if entry.quantity == "A"]
+    ['agrees']
     """
 
     def __init__(self, notebook: str, namespace: Mapping[str, Any], /, **defaults: Any) -> None:
@@ -197,6 +219,7 @@ class Ledger:
         self._values[quantity] = ("yes" if value else "no") if isinstance(value, bool | np.bool_) else value
 
     def update(self, values: Mapping[str, Any]) -> None:
+        """Hand over several computed values, by quantity."""
         for quantity, value in values.items():
             self[quantity] = value
 

@@ -5,12 +5,11 @@ from collections.abc import Mapping
 from importlib.util import find_spec
 from typing import Any
 
+from fatiguelib.workbook.prose import ShownAsOneSentence
 
-class MissingPackageError(ModuleNotFoundError):
-    """Shown in a notebook as its one sentence, without a traceback."""
 
-    def _render_traceback_(self) -> list[str]:
-        return [str(self)]
+class MissingPackageError(ShownAsOneSentence, ModuleNotFoundError):
+    """A notebook needs a package that is not installed."""
 
 
 def require_package(name: str) -> None:
