@@ -1,83 +1,110 @@
 """`fatiguelib analyse`: write a full report on a file of tests."""
 
 import argparse
+import os
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
+from fatiguelib.analysis.findings import Analysis, Series
+from fatiguelib.analysis.series import Progress
+from fatiguelib.analysis.settings import Settings
+from fatiguelib.analysis.study import analyse, read_for_report
 from fatiguelib.cli.fitting import add_fitting_command, tell
 from fatiguelib.cli.reading import read_options
 from fatiguelib.errors import DataError
 from fatiguelib.io.options import quoted
-from fatiguelib.workbook.analysis.settings import Settings
-from fatiguelib.workbook.analysis.study import read_for_report
-from fatiguelib.workbook.analysis.words import counted, number, percent
+from fatiguelib.workbook.analysis.folder import require_free, write_folder
+from fatiguelib.workbook.analysis.stored import results_of
+from fatiguelib.workbook.analysis.words import for_command_line, number
 
-FAILED = 1
+STEPS = {
+    "reading": "Reading the file",
+    "models": "Fitting the models",
+    "design": "Working out the design values",
+    "checks": "Checking the fit",
+    "intervals": "Working out the intervals",
+    "together": "Looking at all the series together",
+    "report": "Drawing the report",
+}
 
 
-def _headline(series: dict[str, Any], results: dict[str, Any]) -> str:
-    settings, life = results["settings"], results["reference_life"]
-    terms = f"{percent(1 - settings['p'])} survival, {percent(settings['confidence'])} confidence"
-    terms = terms.replace("\u00a0", " ")
-    unit = f" {quoted(results['stress_unit'])[1:-1]}".rstrip()
-    if series["kind"] == "curve":
-        value = next(row["design"] for row in series["design_strengths"] if row["cycles"] == life)
+@contextmanager
+def _progress() -> Iterator[Progress]:
+    """On a terminal, one line that names the current step and is cleared at the end."""
+    if not sys.stderr.isatty():
+        yield lambda step: None
+        return
+    from tqdm import tqdm
+
+    with tqdm(bar_format="{desc} ... [{elapsed}]", desc="Starting", leave=False) as line:
+        yield lambda step: line.set_description_str(STEPS[step])
+
+
+def _headline(series: Series, analysis: Analysis) -> str:
+    settings, life = analysis.settings, analysis.reference_life
+    terms = f"{100 * (1 - settings.p):.6g} % survival, {100 * settings.confidence:.6g} % confidence"
+    if settings.named_model or series.kind == "life":
+        terms += f", if this model is right: {series.choice and series.choice.name}"
+    unit = f" {quoted(analysis.tests.attrs.get('stress_unit', ''))[1:-1]}".rstrip()
+    if series.kind == "curve":
+        value = series.at(life)["design"]
         found = number(value, 4, down=True) + unit if value else "none can be given"
         return f"Design strength at {life:,.12g} cycles ({terms}): {found}"
-    if series["kind"] == "life":
-        value = series["design_lives"][0]["design"]
-        return (
-            f"Design life ({terms}): {number(value, down=True) + ' cycles' if value else 'none can be given'}"
-        )
-    if series["kind"] == "staircase":
-        return f"Mean strength of the staircase: {number(series['staircase']['mean'], 4)}{unit}"
-    return f"No result. {series['problem']}"
+    if series.kind == "life":
+        value = series.lives["design"].iloc[0]
+        found = number(value, down=True) + " cycles" if value else "none can be given"
+        return f"Design life ({terms}): {found}"
+    if series.steps:
+        return f"Mean strength of the staircase: {number(series.steps.strength.mean, 4)}{unit}"
+    return f"No result. {for_command_line(series.problem)}"
 
 
 def _analyse(args: argparse.Namespace) -> int:
-    asked = {name: getattr(args, name) for name in vars(Settings()) if getattr(args, name) is not None}
-    Settings(**asked)
-    source, options = args.file.expanduser(), read_options(args)
+    asked = {name: value for name in vars(Settings()) if (value := getattr(args, name, None)) is not None}
+    Settings(**asked)  # a wrong option is refused before any work
+    source = args.file.expanduser()
+    folder = (args.out or Path(f"{source.stem}_report")).expanduser()
     if source.exists() and not source.is_file():
         raise DataError(f"{source} is not a file.")
-    tests = read_for_report(source, **options)  # a bad file is refused before a kernel is started
-    if sys.stderr.isatty():
-        print(f"Analysing {counted(len(tests), 'specimen')}; this can take a minute.", file=sys.stderr)
+    with _progress() as progress:
+        progress("reading")
+        tests = read_for_report(source, **read_options(args))
+        require_free(folder, source, force=args.force)
+        analysis = analyse(tests, **asked, progress=progress)
+        progress("report")
+        os.environ["MPLBACKEND"] = "agg"  # the user's choice may need a screen, or not be installed
+        from fatiguelib.workbook.analysis.notebook import page_and_notebook  # `fit` needs none of its imports
 
-    from fatiguelib.workbook.analysis.run import write_report
-    from fatiguelib.workbook.execute import NotebookError
-
-    folder = args.out or Path(f"{source.stem}_report")
-    try:
-        results = write_report(source, folder, asked | {"read_options": options}, force=args.force)
-    except NotebookError as error:
-        print(f"fatiguelib: the analysis failed in {error}", file=sys.stderr)
-        return FAILED
+        results, documents = results_of(analysis, source), page_and_notebook(analysis, source)
+        require_free(folder, source, force=args.force)  # a file may have been edited meanwhile
+        write_folder(folder, *documents, results)
     tell(results["notices"])
-    for series in results["series"]:
-        name = f"Series {quoted(series['name'])}: " * (len(results["series"]) > 1)
-        tell([name + warning for warning in series["warnings"]])
-        print(name + _headline(series, results))
+    for series, record in zip(analysis.series, results["series"], strict=True):
+        name = f"Series {quoted(series.name)}: " * (len(analysis.series) > 1)
+        tell([name + warning for warning in record["warnings"]])
+        print(name + _headline(series, analysis))
     print(f"Open {folder / 'report.html'}")
     return 0
 
 
 def add_command(commands: Any) -> None:
-    purpose, default = "write a full report on a file of tests", "the simplest that the data support"
-    analyse = add_fitting_command(commands, "analyse", purpose, _analyse, default)
-    analyse.add_argument(
+    purpose, default = "write a full report on a file of tests", "none is assumed"
+    parser = add_fitting_command(commands, "analyse", purpose, _analyse, default)
+    parser.add_argument(
         "--p", "-p", type=float, help="probability of failure of the design curve (default: 0.1)"
     )
-    analyse.add_argument("--confidence", type=float, metavar="C", help="its confidence (default: 0.95)")
-    analyse.add_argument(
+    parser.add_argument("--confidence", type=float, metavar="C", help="its confidence (default: 0.95)")
+    parser.add_argument(
         "--reference-life",
         type=float,
         metavar="CYCLES",
         help="where to state the design strength (default: a round life that was tested)",
     )
-    analyse.add_argument("--seed", type=int, metavar="N", help="for the simulated repeats (default: 0)")
-    analyse.add_argument(
+    parser.add_argument("--seed", type=int, metavar="N", help="for the random draws (default: 0)")
+    parser.add_argument(
         "--out", type=Path, metavar="DIR", help="where to write (default: FILE's name + _report)"
     )
-    analyse.add_argument("--force", action="store_true", help="overwrite files that have been edited")
+    parser.add_argument("--force", action="store_true", help="overwrite files that have been edited")

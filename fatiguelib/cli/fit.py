@@ -6,26 +6,23 @@ from typing import Any
 
 import pandas as pd
 
+from fatiguelib.analysis.series import needs_a_curve
+from fatiguelib.analysis.settings import Settings
 from fatiguelib.cli.fitting import add_fitting_command, tell
 from fatiguelib.cli.reading import read_options
 from fatiguelib.curves.life import fit_life
 from fatiguelib.curves.sn import fit_sn
-from fatiguelib.errors import DataError, FitError
+from fatiguelib.errors import FitError
 from fatiguelib.io.options import quoted
 from fatiguelib.io.reader import read_tests
-from fatiguelib.workbook.analysis.series import is_one_level
-from fatiguelib.workbook.analysis.settings import Settings
 from fatiguelib.workbook.analysis.stored import fit_record, for_json
 from fatiguelib.workbook.analysis.words import for_command_line
 
 
 def _fitted(tests: pd.DataFrame, settings: Settings) -> Any:
-    if is_one_level(tests) and not settings.asks_for_a_curve:
-        return fit_life(tests["cycles"], tests["runout"], dist=settings.dist or "weibull")
-    if "stress" not in tests:
-        raise DataError(
-            "A model or a slope needs a column of stresses. Leave them out, or give stress_column=NAME."
-        )
+    if not needs_a_curve(tests, settings):
+        dist = settings.dist or (*settings.life_dists, "weibull")[0]
+        return fit_life(tests["cycles"], tests["runout"], dist=dist, **settings.life_options)
     return fit_sn(
         tests, model=settings.model or "basquin", dist=settings.dist or "lognormal", **settings.curve_options
     )

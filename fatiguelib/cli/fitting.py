@@ -6,10 +6,10 @@ import warnings
 from collections.abc import Callable
 from typing import Any
 
+from fatiguelib.analysis.settings import DISTS, SCATTERS
 from fatiguelib.cli.reading import add_file_arguments
 from fatiguelib.curves.registry import MODELS
 from fatiguelib.errors import DataError, FatigueWarning, FitError
-from fatiguelib.workbook.analysis.settings import DISTS, SCATTERS
 from fatiguelib.workbook.analysis.words import for_command_line
 
 Handler = Callable[[argparse.Namespace], int]

@@ -1,12 +1,13 @@
-"""`fatiguelib analyse` and the reader, on simulated tests.
+"""`fatiguelib analyse` and the reader.
 
-Run: python tests/benchmarks/bench_analyse.py [speed] [reader] [coverage]
+Run: python tests/benchmarks/bench_analyse.py [speed] [reader] [welds]
 
-speed     the command on 30 specimens, against an empty notebook; at most 5 times is the target
-reader    time and memory for each row as a file grows, and how soon a file past the limits is refused
-coverage  how often the report's design strength is safe, with the choice of model left to the data
+speed   the command, against a process that imports pandas, scipy.stats and matplotlib and saves one plot
+reader  time and memory for each row as a file grows, and how soon a file past the limits is refused
+welds   how 200 real series of welds end; it needs ../shared, takes some minutes and runs only if named
 """
 
+import io
 import json
 import os
 import subprocess
@@ -15,26 +16,22 @@ import tempfile
 import time
 import tracemalloc
 import warnings
-from contextlib import suppress
+from collections import Counter
+from concurrent.futures import ProcessPoolExecutor
+from contextlib import redirect_stderr, redirect_stdout
 from pathlib import Path
 
 import numpy as np
 import openpyxl
 import pandas as pd
-from scipy.special import ndtri
 
 import fatiguelib as fl
-from fatiguelib.workbook.analysis.choice import choose_curve
-from fatiguelib.workbook.analysis.settings import Settings
+from fatiguelib.cli.main import main
 
+VALIDATION = Path(__file__).resolve().parents[3] / "shared" / "validation"
 SLOPE, SIGMA, STOP = 10, 0.4, 1e7
-REPEATS, SERIES = 3, 200
-EMPTY_NOTEBOOK = """
-import nbformat, pathlib
-from fatiguelib.workbook.execute import execute
-cell = "import fatiguelib, matplotlib.pyplot as plt; plt.plot([1, 2]); plt.show()"
-execute(nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell(cell)]), cwd=pathlib.Path())
-"""
+REPEATS, WELD_SERIES = 3, 200
+ONE_PLOT = "import sys, pandas, scipy.stats, matplotlib.pyplot as p; p.plot([1, 2]); p.savefig(sys.argv[1])"
 
 
 def on_a_line(stress, rng):
@@ -53,23 +50,25 @@ def simulated(lives, n, rng):
 
 
 def seconds(*arguments):
-    """On the clock and of the processor, for a Python process and its kernel."""
+    """On the clock and of the processor, for a Python process."""
     start, before = time.perf_counter(), os.times()
     subprocess.run([sys.executable, *map(str, arguments)], check=True, capture_output=True)
     return time.perf_counter() - start, sum(os.times()[2:4]) - sum(before[2:4])
 
 
 def speed(folder):
-    commands = {"empty notebook": ["-c", EMPTY_NOTEBOOK]}
-    cases = {"line": on_a_line, "limit": with_a_limit}
-    for name, lives in cases.items():
-        simulated(lives, 30, np.random.default_rng(0)).to_csv(path := folder / f"{name}.csv", index=False)
-        commands[name] = ["-m", "fatiguelib", "analyse", path, "--out", folder / name]
+    files = {"line": folder / "line.csv", "limit": folder / "limit.csv"}
+    for lives, path in zip((on_a_line, with_a_limit), files.values(), strict=True):
+        simulated(lives, 30, np.random.default_rng(0)).to_csv(path, index=False)
+    if VALIDATION.is_dir():
+        files["steel_452"] = VALIDATION / "steel_452.csv"
+    commands = {"one plot": ["-c", ONE_PLOT, folder / "plot.png"]}
+    commands |= {n: ["-m", "fatiguelib", "analyse", path, "--out", folder / n] for n, path in files.items()}
     best = np.min([[seconds(*command) for command in commands.values()] for _ in range(REPEATS)], axis=0)
     print(f"Best of {REPEATS}     clock (s)  ratio  CPU (s)  ratio  model")
     for name, (clock, cpu) in zip(commands, best, strict=True):
         stored = folder / name / "results.json"
-        model = json.loads(stored.read_bytes())["series"][0]["model"] if name in cases else ""
+        model = json.loads(stored.read_bytes())["series"][0]["model"] if name in files else ""
         print(f"{name:15}{clock:8.1f}{clock / best[0, 0]:7.1f}{cpu:9.1f}{cpu / best[0, 1]:7.1f}  {model}")
 
 
@@ -115,24 +114,39 @@ def reader(folder):
         print(f"{rows:,} rows, {path.stat().st_size / 1e6:.0f} MB: {cpu:.2f} s; {outcome}")
 
 
-def coverage(folder):
-    life, settings = 1e6, Settings()
-    truth = 300 * np.exp(SIGMA * ndtri(settings.p) / SLOPE)
-    rng, rows = np.random.default_rng(0), []
-    for _ in range(SERIES):
-        tests = simulated(on_a_line, 15, rng)
-        with suppress(fl.FitError):
-            choice = choose_curve(tests, settings, [tests.cycles.min(), tests.cycles.max(), life])
-            bounds = [fit.design_strength(life, rng=0).value for fit in (choice.fit, fl.fit_sn(tests))]
-            rows.append([*(bound <= truth for bound in bounds), choice.name == "basquin, lognormal"])
-    chosen, known, right = 100 * np.mean(rows, axis=0)
-    print(f"{len(rows)} of {SERIES} series of 15 on a lognormal line; it was chosen in {right:.1f} %")
-    print(f"Safe at a nominal 95 %: {chosen:.1f} % with the chosen model, {known:.1f} % with the true one")
+def ending(path):
+    """How the command ends on one file, and the start of its reason."""
+    with redirect_stdout(io.StringIO()), redirect_stderr(said := io.StringIO()):
+        try:
+            status = main(["analyse", str(path), "--out", str(path.with_suffix(""))])
+        except Exception as error:
+            return "traceback", f"{path.name}: {error!r}"
+    if status:
+        return "refused", said.getvalue().split(".csv: ")[-1].removeprefix("fatiguelib: ")[:60]
+    (series,) = json.loads((path.with_suffix("") / "results.json").read_bytes())["series"]
+    if any(row["design"] for row in series.get("design_lives", [])):
+        return "report with a design value", series["kind"]
+    return "report without one", (series["problem"] or series["warnings"][0])[:60]
+
+
+def welds(folder):
+    table = pd.read_csv(VALIDATION / "more" / "weld2025_sn.csv")
+    chosen = np.random.default_rng(0).choice(table["dataset_id"].unique(), WELD_SERIES, replace=False)
+    paths = [folder / f"{name}.csv" for name in chosen]
+    for name, path in zip(chosen, paths, strict=True):
+        rows = table[table["dataset_id"] == name]
+        rows[["Stress Range (MPa)", "Fatigue Life", "Runout"]].to_csv(path, index=False)
+    with ProcessPoolExecutor(int(os.environ.get("JOBS", 2))) as pool:
+        endings = Counter(pool.map(ending, paths))
+    for kind in ("report with a design value", "report without one", "refused", "traceback"):
+        reasons = {why: count for (end, why), count in endings.most_common() if end == kind}
+        print(f"{kind}: {sum(reasons.values())} of {WELD_SERIES}")
+        print("".join(f"{count:6}  {why}\n" for why, count in reasons.items()), end="")
 
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", fl.FatigueWarning)
-    parts = {part.__name__: part for part in (speed, reader, coverage)}
-    for wanted in sys.argv[1:] or parts:
+    parts = {part.__name__: part for part in (speed, reader, welds)}
+    for wanted in sys.argv[1:] or ("speed", "reader"):
         with tempfile.TemporaryDirectory() as scratch:
             parts[wanted](Path(scratch))

@@ -10,6 +10,7 @@ import inspect
 import json
 import pkgutil
 import re
+import sys
 from functools import cache
 from pathlib import Path
 
@@ -67,7 +68,7 @@ def test_names_are_where_they_were_and_take_the_same_arguments(entry):
 def test_results_keep_their_fields_and_methods(path):
     module, _, name = path.rpartition(".")
     alike = [kind for kind in classes() if kind.__name__ == name]  # a result's class may move
-    kind = next((kind for kind in alike if kind.__module__ == module), alike[0])
+    kind = getattr(sys.modules.get(module), name, alike[0])
     fields = {field for base in kind.__mro__ for field in inspect.get_annotations(base)}
     for entry in RELEASED["members"][path]:
         member = entry.partition("(")[0]

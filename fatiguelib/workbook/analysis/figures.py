@@ -1,14 +1,27 @@
 """The pictures of a report."""
 
+import base64
+import io
+import warnings
+from typing import Any
+
+import matplotlib.pyplot as plt
 import numpy as np
 from matplotlib.axes import Axes
 
 from fatiguelib import plots
-from fatiguelib.workbook.analysis.series import Series
-from fatiguelib.workbook.analysis.study import Analysis
+from fatiguelib.analysis.findings import Analysis, Series
 from fatiguelib.workbook.analysis.words import exact, number, percent
 
 LONGEST_NAME = 40
+ALT = {
+    "diagram": "The specimens, with the fitted median and the design values if there are any",
+    "psn_curves": "The specimens with fitted curves for a low, a middle and a high probability of failure",
+    "residuals": "Left, the residuals against stress; right, the residuals on probability paper",
+    "staircase": "The stress of each specimen in the order of testing, with the mean strength",
+    "comparison": "The specimens of every series, each series with its own median curve",
+    "mean_stress": "The specimens at every stress ratio, with the median curves of one mean-stress model",
+}
 
 
 def title(series: Series, text: str) -> str:
@@ -29,7 +42,9 @@ def _specimens(series: Series, text: str) -> Axes:
 
 def _design_curve(series: Series, analysis: Analysis) -> None:
     ax, curve = _specimens(series, "S-N diagram with the design curve"), series.strengths
-    ax.plot(curve["cycles"], curve["median"], color=plots.COLORS[0], ls="--", label="median: half fail")
+    ax.plot(
+        curve["cycles"], curve["median"], color=plots.COLORS[0], ls="--", label="median of the fitted model"
+    )
     design, row = curve["design"].where(curve["design"] > 0), series.at(analysis.reference_life)
     low = min(series.tests["stress"].min(), curve["median"].min())
     high = max(series.tests["stress"].max(), curve["median"].max())
@@ -59,35 +74,43 @@ def _design_life(series: Series, analysis: Analysis) -> None:
         plots.legend(ax, columns=2)
 
 
-def staircase(series: Series) -> None:
-    if series.steps is not None:
-        ax = series.steps.dixon_mood.plot(stress_label=plots.stress_axis_label(series.tests))
-        ax.set_title(title(series, "The staircase"))
-
-
 def diagram(series: Series, analysis: Analysis) -> None:
     """The picture that goes with the answer."""
-    if series.kind == "curve":
-        _design_curve(series, analysis)
-    elif series.kind == "life":
-        _design_life(series, analysis)
-    elif "stress" in series.tests and "cycles" in series.tests:
+    if series.choice:
+        (_design_curve if series.kind == "curve" else _design_life)(series, analysis)
+    else:
         plots.legend(_specimens(series, "The specimens"))
 
 
 def psn_curves(series: Series, analysis: Analysis) -> None:
-    if series.kind == "curve":
-        p = analysis.settings.p if analysis.settings.p < 0.5 else 0.1
-        series.fit.plot(p=(p, 0.5, 1 - p), title=title(series, "P-S-N curves"))
+    p = analysis.settings.p if analysis.settings.p < 0.5 else 0.1
+    series.fit.plot(p=(p, 0.5, 1 - p), title=title(series, "P-S-N curves"))
 
 
-def residuals(series: Series) -> None:
-    if series.kind == "curve" and series.residuals is not None:
-        left, right = plots.figure(1, 2, height=3.4)
-        series.residuals.table.attrs.pop("simulated", None)  # the one title says it
-        series.residuals.plot(left, title="")
-        series.fit.probability_plot(right, title="")
-        right.set_title("")
-        left.set_title(title(series, "Residuals, against stress and on probability paper"))
-        for ax in (left, right):
-            plots.legend(ax, columns=2)
+def residuals(series: Any, analysis: Analysis) -> None:
+    left, right = plots.figure(1, 2, height=3.4)
+    series.checks.residuals.plot(left, title="")
+    series.fit.probability_plot(right, title="")
+    right.set_title("")
+    left.set_title(title(series, "Residuals, against stress and on probability paper"))
+    for ax in (left, right):
+        plots.legend(ax, columns=2)
+
+
+def staircase(series: Any, analysis: Analysis) -> None:
+    ax = series.steps.dixon_mood.plot(stress_label=plots.stress_axis_label(series.tests))
+    ax.set_title(title(series, "The staircase"))
+
+
+def picture(kind: str, subject: Any, analysis: Analysis) -> dict[str, Any]:
+    """One figure as a notebook cell's output. The user's matplotlib settings have no effect on it."""
+    own = {draw.__name__: draw for draw in (diagram, psn_curves, residuals, staircase)}
+    with plt.style.context("default"), warnings.catch_warnings():
+        # The box that stands in for a letter is plain to see, and the heading above has the name in full.
+        warnings.filterwarnings("ignore", "Glyph .* missing from|Matplotlib currently does not support")
+        plots.use_style()
+        own[kind](subject, analysis) if kind in own else subject.plot()
+        plt.gcf().savefig(png := io.BytesIO(), format="png", bbox_inches="tight", metadata={"Software": None})
+        plt.close()
+    data = {"image/png": base64.b64encode(png.getvalue()).decode(), "text/plain": f"<{ALT[kind]}>"}
+    return {"data": data, "metadata": {"alt": ALT[kind]}}

@@ -2,12 +2,13 @@
 
 import hashlib
 import json
+from contextlib import ExitStack, suppress
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 
 from fatiguelib.errors import DataError
 from fatiguelib.workbook.analysis.stored import design_curve_text, read_results
-from fatiguelib.workbook.files import write_whole
 
 REPORT, CURVE, NOTEBOOK, RESULTS = FILES = "report.html", "design_curve.csv", "analysis.ipynb", "results.json"
 
@@ -48,6 +49,30 @@ def require_free(folder: Path, source: Path, *, force: bool) -> None:
         )
 
 
+def _remove_if_empty(folder: Path) -> None:
+    with suppress(OSError):
+        folder.rmdir()
+
+
+def _write_all_or_none(folder: Path, contents: dict[str, bytes]) -> None:
+    """Write the files aside, then swap them in. On any failure each step so far is undone."""
+    with ExitStack() as cleanup:
+        for missing in [path for path in (*folder.parents[::-1], folder) if not path.exists()]:
+            missing.mkdir(exist_ok=True)
+            cleanup.callback(_remove_if_empty, missing)
+        aside = Path(cleanup.enter_context(TemporaryDirectory(prefix=".writing-", dir=folder)))
+        for name, content in contents.items():
+            (aside / name).write_bytes(content)
+        with ExitStack() as undo:
+            for name in contents:
+                if (folder / name).exists():
+                    (folder / name).replace(old := aside / f"old-{name}")
+                    undo.callback(old.replace, folder / name)
+                (aside / name).replace(folder / name)
+                undo.callback((folder / name).unlink)
+            undo.pop_all()
+
+
 def write_folder(folder: Path, page: str, notebook: str, results: dict[str, Any]) -> None:
     contents = {
         REPORT: page.encode(),
@@ -55,5 +80,9 @@ def write_folder(folder: Path, page: str, notebook: str, results: dict[str, Any]
         NOTEBOOK: notebook.encode(),
     }
     checksums = {name: _digest(content) for name, content in (contents | {RESULTS: _json(results)}).items()}
-    for name, content in (contents | {RESULTS: _json(results | {"checksums": checksums})}).items():
-        write_whole(folder / name, content)
+    try:
+        _write_all_or_none(folder, contents | {RESULTS: _json(results | {"checksums": checksums})})
+    except OSError as error:
+        raise DataError(
+            f"Cannot write to {folder}: {error.strerror or error}. Nothing was changed."
+        ) from None

@@ -1,40 +1,37 @@
 """results.json and design_curve.csv. Every version of their format must open in every later release."""
 
 import csv
-import hashlib
 import io
 import json
 import math
+import platform
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas as pd
+import scipy
 
+import fatiguelib
+from fatiguelib.analysis.findings import Analysis, MeanStress, Series
 from fatiguelib.errors import DataError
-from fatiguelib.workbook.analysis.answer import warnings_of
-from fatiguelib.workbook.analysis.series import Series
-from fatiguelib.workbook.analysis.study import Analysis
+from fatiguelib.workbook.analysis.cautions import cautions
 from fatiguelib.workbook.analysis.words import for_command_line
 
 FORMAT, FORMAT_VERSION = "fatiguelib-results", 1
-METADATA_KEY = "fatiguelib_results"
 STRENGTH_KEYS = ["cycles", "median", "estimate", "design", "extrapolated"]
-CURVE_COLUMNS = [
-    "series",
-    "cycles",
-    "design_stress",
-    "median_stress",
-    "p",
-    "confidence",
-    "extrapolated",
-    "stress_label",
-    "stress_unit",
-]
+CURVE_HEADER = "series,cycles,design_stress,median_stress,p,confidence,extrapolated,stress_label,stress_unit"
+
+
+def versions() -> dict[str, str]:
+    packages = {package.__name__: package.__version__ for package in (fatiguelib, np, scipy, pd)}
+    return packages | {"python": platform.python_version()}
 
 
 def for_json(value: Any) -> Any:
     """Plain Python, with None for a number that JSON cannot hold."""
-    if isinstance(value, dict):
+    if isinstance(value, Mapping):
         return {key: for_json(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
         return [for_json(item) for item in value]
@@ -44,7 +41,6 @@ def for_json(value: Any) -> Any:
 
 def fit_record(fit: Any) -> dict[str, Any]:
     """A curve or a distribution of life, as `fatiguelib fit --json` prints it."""
-    undetermined = fit.estimate.undetermined
     return {
         "n": fit.n,
         "runouts": fit.runouts,
@@ -52,7 +48,7 @@ def fit_record(fit: Any) -> dict[str, Any]:
         "dist": fit.dist,
         "params": fit.params,
         "standard_errors": fit.standard_errors,
-        "undetermined": list(undetermined),
+        "undetermined": list(fit.estimate.undetermined),
         "loglik": fit.loglik,
         "aic": fit.aic,
     }
@@ -63,20 +59,21 @@ def _series_record(series: Series, analysis: Analysis) -> dict[str, Any]:
         "name": series.name,
         "kind": series.kind,
         "problem": for_command_line(series.problem),
+        "n": len(series.tests),
+        "runouts": series.tests["runout"].sum(),
     }
-    record |= {"n": len(series.tests), "runouts": int(series.tests["runout"].sum())}
-    if series.choice and series.bound is not None and series.residuals is not None:
-        choice = series.choice
+    if series.choice and series.checks:
         record |= fit_record(series.fit) | {
             "intervals": series.intervals,
             "ranking": [
                 {"name": name, "parameters": fit.n_params, "loglik": fit.loglik, "aicc": fit.aicc}
-                for name, fit in choice.fits.items()
+                for name, fit in series.choice.fits.items()
             ],
-            "design_method": series.bound.method,
+            "design_method": series.design_method,
             "design_strengths": series.strengths.filter(STRENGTH_KEYS).to_dict("records"),
             "design_lives": series.lives.to_dict("records"),
-            "suspects": series.table.index[series.residuals.outliers.index.to_numpy() - 1].tolist(),
+            "suspects": series.checks.suspects.index.tolist(),
+            "model_notices": list(map(for_command_line, series.model_notices)),
         }
     if series.steps:
         strength = series.steps.strength
@@ -88,20 +85,28 @@ def _series_record(series: Series, analysis: Analysis) -> dict[str, Any]:
             "deviation": strength.deviation,
             "interval": strength.interval,
         }
-    return record | {"warnings": list(map(for_command_line, warnings_of(series, analysis)))}
+    return record | {"warnings": list(map(for_command_line, cautions(series, analysis)))}
 
 
-def results_of(analysis: Analysis, source: Path, versions: dict[str, str]) -> dict[str, Any]:
+def _mean_stress_record(group: MeanStress) -> dict[str, Any]:
+    record = {"name": group.name, "ratios": group.ratios, "problem": for_command_line(group.problem)}
+    if group.fit is None:
+        return record
+    found = {"params": group.fit.params, "intervals": group.intervals, "cycles": group.cycles}
+    return record | found | {"design_strengths": group.strengths.to_dict("records")}
+
+
+def results_of(analysis: Analysis, source: Path) -> dict[str, Any]:
     """The content of results.json, as docs/commands.md describes it."""
     attrs, comparison = analysis.tests.attrs, analysis.comparison
     return for_json(
         {
             "format": FORMAT,
             "format_version": FORMAT_VERSION,
-            "versions": versions,
+            "versions": versions(),
             "input": {
                 "name": source.name,
-                "sha256": hashlib.sha256(source.read_bytes()).hexdigest(),
+                "sha256": attrs["sha256"],
                 "read_options": attrs.get("read_options", {}),
             },
             "settings": vars(analysis.settings),
@@ -115,12 +120,36 @@ def results_of(analysis: Analysis, source: Path, versions: dict[str, str]) -> di
             "series": [_series_record(series, analysis) for series in analysis.series],
             "comparison": comparison
             and {"series": list(comparison.fits), "p_values": comparison.table["p_value"].to_dict()},
+            "mean_stress": list(map(_mean_stress_record, analysis.mean_stress)),
         }
     )
 
 
 def read_results(path: str | Path) -> dict[str, Any]:
-    """A stored results.json of this or any earlier release, in the current layout."""
+    """Open a results.json that this or any earlier release of `fatiguelib analyse` wrote.
+
+    Parameters
+    ----------
+    path : str or Path
+
+    Returns
+    -------
+    dict
+        With the keys that docs/commands.md describes. An older file lacks those that were added later.
+
+    Raises
+    ------
+    DataError
+        If the file is something else, or comes from a later version of the format.
+
+    Examples
+    --------
+    >>> from pathlib import Path
+    >>> from fatiguelib.workbook.analysis import read_results
+    >>> _ = Path("results.json").write_text('{"format": "fatiguelib-results", "format_version": 1, "n": 12}')
+    >>> read_results("results.json")["n"]
+    12
+    """
     try:
         results = json.loads(Path(path).read_bytes())
     except (OSError, ValueError, RecursionError) as error:
@@ -144,8 +173,8 @@ def _as_text(text: str) -> str:
 def design_curve_text(results: dict[str, Any]) -> str:
     """The design curves as CSV. At one stress level the curve is a single point."""
     out = io.StringIO()
-    writer = csv.writer(out, lineterminator="\n", quoting=csv.QUOTE_MINIMAL)
-    writer.writerow(CURVE_COLUMNS)
+    writer = csv.writer(out, lineterminator="\n")
+    writer.writerow(CURVE_HEADER.split(","))
     asked = results["settings"]["p"], results["settings"]["confidence"]
     labels = _as_text(results["stress_label"]), _as_text(results["stress_unit"])
     for series in results["series"]:

@@ -1,7 +1,7 @@
-"""How a report writes its numbers, tables and other people's sentences."""
+"""How a report writes its numbers, and the messages of the library."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from decimal import ROUND_FLOOR, ROUND_HALF_EVEN, Context, Decimal
 
 import numpy as np
@@ -20,7 +20,14 @@ SHAPE_NAMES = {
     "basquin_limit": "line with a scattered fatigue limit",
     "random_limit": "curve with a random fatigue limit",
 }
+LINES = ("basquin", "basquin_limit", "bilinear")  # the models whose slope is the k of N ∝ S^-k
 DIST_NAMES = {"lognormal": "lognormal", "weibull": "Weibull"}
+COMMANDS = {
+    "use fit_life for that level": "analyse that level by itself",
+    "with rank_models": "with fatiguelib analyse",
+    "use design_curve": "use fatiguelib analyse without --model",
+    "stress_is=": "--stress-is ",
+}
 
 
 def number(value: float, digits: int = 3, *, down: bool = False) -> str:
@@ -35,6 +42,10 @@ def number(value: float, digits: int = 3, *, down: bool = False) -> str:
     return f"{mantissa.replace('-', '−')}·10{str(int(exponent)).translate(SUPERSCRIPTS)}"
 
 
+def span(ends: Iterable[float], digits: int = 4) -> str:
+    return " to ".join(number(end, digits) for end in ends)
+
+
 def exact(value: float) -> str:
     """A number of the user's, as it was given."""
     return f"{value:,.12g}"
@@ -45,7 +56,7 @@ def percent(share: float) -> str:
 
 
 def counted(count: int, noun: str) -> str:
-    return f"{count or 'no'} {noun}{'s' * (count != 1)}" if count < 1000 else f"{count:,} {noun}s"
+    return f"{count or 'no'} {noun}{'s' * int(count != 1)}" if count < 1000 else f"{count:,} {noun}s"
 
 
 def stress_text(value: float, tests: pd.DataFrame, *, down: bool = False) -> str:
@@ -62,7 +73,8 @@ def stress_heading(tests: pd.DataFrame, name: str = "") -> str:
 
 def for_command_line(message: str) -> str:
     """A message of the library, with its keywords spelt as options."""
-    message = message.replace("use fit_life for that level", "analyse that level by itself")
+    for call, command in COMMANDS.items():
+        message = message.replace(call, command)
     message = re.sub(r"\bslope=(?=\W)", "slope=K", as_flags(message))
     return re.sub(r"\b(slope|model|dist|scatter)='?(\w+)'?", r"--\1 \2", message)
 
@@ -72,15 +84,10 @@ def notice(message: str) -> str:
     return plain(for_command_line(message))
 
 
-def bullets(items: Iterable[str]) -> str:
-    return "\n".join(f"- {item}" for item in items)
-
-
-def table(heads: Sequence[str], rows: Iterable[Sequence[object]], *, text: Sequence[int] = ()) -> str:
-    """A Markdown table, aligned right but for the columns `text`."""
-    rule = [":--" if i in text else "--:" for i in range(len(heads))]
-    return "\n".join("| " + " | ".join(map(str, row)) + " |" for row in [heads, rule, *rows])
-
-
-def folded(summary: str, markdown: str) -> str:
-    return f"<details><summary>{summary}</summary>\n\n{markdown}\n\n</details>"
+def life_text(cycles: float, longest: float, *, down: bool = False) -> str:
+    """A life for a table, marked if it lies beyond the `longest` test."""
+    if cycles == np.inf and not down:  # no test supports an unlimited design life
+        return "unlimited\u00a0†"
+    if cycles > 100 * longest:  # so far out, digits would suggest a precision that is not there
+        return f"far beyond {number(longest, down=True)}\u00a0†"
+    return "no bound" if cycles == 0 else number(cycles, down=down) + "\u00a0†" * bool(cycles > longest)

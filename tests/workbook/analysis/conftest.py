@@ -1,41 +1,33 @@
-from types import SimpleNamespace
-
 import IPython.display
-import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
 import pytest
-from matplotlib.text import Text
 
-from fatiguelib.workbook.analysis import Report
+from fatiguelib.workbook.analysis import Report, figures
 from fatiguelib.workbook.markdown import to_html
-
-SECTIONS = [name for name in vars(Report) if not name.startswith("_")]
 
 
 @pytest.fixture
 def shown(monkeypatch):
-    """What a notebook would show, without a kernel: its Markdown, and the texts in its figures."""
-    shown = SimpleNamespace(markdown=[], labels=[])
-
-    def show():
-        for figure in map(plt.figure, plt.get_fignums()):
-            shown.labels += [text.get_text() for text in figure.findobj(Text)]
-        plt.close("all")
-
-    monkeypatch.setattr(IPython.display, "display", lambda d, **_: shown.markdown.append(d["text/markdown"]))
-    monkeypatch.setattr(plt, "show", show)
-    with plt.rc_context():
-        yield shown
+    """The Markdown that a notebook would show, without a kernel."""
+    texts = []
+    monkeypatch.setattr(
+        IPython.display, "display", lambda data, **_: texts.append(data.get("text/markdown", ""))
+    )
+    return texts
 
 
 @pytest.fixture
-def page_of(shown):
-    def page_of(analysis):
-        shown.markdown.clear()
-        for section in SECTIONS:
-            getattr(Report(analysis), section)()
-        return "\n".join(map(to_html, shown.markdown)).replace("\u00a0", " ")
+def page_of(shown, monkeypatch):
+    """The HTML of a whole report. Its figures are slow, so they are drawn only on request."""
+
+    def page_of(analysis, *, draw=False):
+        shown.clear()
+        with monkeypatch.context() as patch:
+            if not draw:
+                patch.setattr(figures, "picture", lambda *_: None)
+            Report(analysis).show()
+        return "\n".join(map(to_html, shown)).replace("\u00a0", " ")
 
     return page_of
 

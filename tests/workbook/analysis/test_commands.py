@@ -1,25 +1,32 @@
-"""`fatiguelib fit` and `fatiguelib analyse`. Two kernels are started in all."""
+"""`fatiguelib fit` and `fatiguelib analyse`. One kernel is started, to run a stored notebook."""
 
 import csv
+import errno
 import hashlib
 import html
+import itertools
 import json
+import os
 import re
 import shutil
 import subprocess
 import sys
 from pathlib import Path
+from unittest.mock import Mock
 
 import nbformat
 import numpy as np
 import pytest
 
+from fatiguelib import DataError
 from fatiguelib.workbook.analysis import read_results
-from fatiguelib.workbook.analysis.folder import FILES, require_free
+from fatiguelib.workbook.analysis.folder import FILES, require_free, write_folder
 from fatiguelib.workbook.cli import main
+from fatiguelib.workbook.execute import execute
 
 SEVERAL = Path(__file__).with_name("version_1") / "tests_simulated.csv"
 SERIES, HEADER, NAME = '=1+1 <b>$x$ {0} "q" 钢', "@Stress <b>$x$ {y}", "my {0} $x$ 'tests' =1+1.csv"
+OPTIONS = ["--p", "0.05", "--reference-life", "3e5", "--stress-unit", "{k}'si\""]
 
 
 @pytest.fixture
@@ -105,8 +112,7 @@ def written(tmp_path_factory):
         rows = [[SERIES, *row[1:]] for row in csv.reader(old) if row[0] == "line"]
         csv.writer(new).writerows([["series", HEADER, "cycles", "runout"], *rows])
     folder = source.with_name("report")
-    options = ["--p", "0.05", "--reference-life", "3e5", "--stress-unit", "{k}'si\"", "--out", str(folder)]
-    assert main(["analyse", str(source), *options]) == 0
+    assert main(["analyse", str(source), *OPTIONS, "--out", str(folder)]) == 0
     return source, folder
 
 
@@ -127,6 +133,63 @@ def test_analyse_writes_four_files_that_agree(written):
     notebook = nbformat.read(folder / "analysis.ipynb", 4)
     nbformat.validate(notebook)
     assert all(cell.execution_count for cell in notebook.cells if cell.cell_type == "code")
+
+
+def test_running_the_notebook_gives_its_stored_outputs(written):
+    stored = nbformat.read(written[1] / "analysis.ipynb", 4)
+    texts = [
+        [output.data["text/plain"] for cell in notebook.cells for output in cell.get("outputs", [])]
+        for notebook in (stored, execute(stored, cwd=written[1]))
+    ]
+    assert texts[0] == texts[1] and "The design strength at 300,000 cycles is" in texts[0][0]
+
+
+def test_no_kernel_starts_and_the_users_matplotlib_settings_have_no_effect(written, tmp_path):
+    (tmp_path / "matplotlibrc").write_text("text.usetex: True\nsavefig.dpi: 30\naxes.facecolor: black\n")
+    code = "import sys; from fatiguelib.cli.main import main; main(sys.argv[1:]); print(*sys.modules)"
+    command = [sys.executable, "-c", code, "analyse", written[0], *OPTIONS, "--out", "again"]
+    env = os.environ | {"MPLBACKEND": "module://not_installed"}
+    done = subprocess.run(command, cwd=tmp_path, env=env, capture_output=True, check=True)
+    assert not {b"papermill", b"jupyter_client", b"IPython", b"nbconvert"} & set(done.stdout.split())
+    assert contents(tmp_path / "again") == contents(written[1])
+
+
+def contents(folder):
+    return {path.name: path.read_bytes() for path in folder.iterdir()}
+
+
+@pytest.mark.parametrize(("step", "failing"), [("write_bytes", 3), ("replace", 5), ("replace", 6)])
+def test_a_failed_write_changes_nothing_and_the_retry_works(written, tmp_path, monkeypatch, step, failing):
+    folder = shutil.copytree(written[1], tmp_path / "copy")
+    results, calls, real = read_results(folder / "results.json"), itertools.count(1), getattr(Path, step)
+    del results["checksums"]
+
+    def full_disk(*arguments):
+        if next(calls) == failing:
+            raise OSError(errno.ENOSPC, "No space left on device")
+        return real(*arguments)
+
+    monkeypatch.setattr(Path, step, full_disk)
+    with pytest.raises(DataError, match=r"No space left on device\. Nothing was changed"):
+        write_folder(folder, "page", "notebook", results)
+    assert contents(folder) == contents(written[1])
+    require_free(folder, written[0], force=False)
+    write_folder(folder, "page", "notebook", results)
+    assert sorted(contents(folder)) == sorted(FILES) and contents(folder)["report.html"] == b"page"
+
+
+def test_a_failed_first_write_leaves_no_folder(written, tmp_path, monkeypatch):
+    monkeypatch.setattr(Path, "write_bytes", Mock(side_effect=[1, 1, OSError("full")]))
+    with pytest.raises(DataError, match="full"):
+        write_folder(tmp_path / "a" / "b", "page", "notebook", read_results(written[1] / "results.json"))
+    assert not list(tmp_path.iterdir())
+
+
+def test_a_terminal_is_shown_each_step(capsys, file, monkeypatch):
+    monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
+    status, out, err = run(capsys, "analyse", file, "--model", "basquin", "--out", file.parent / "out")
+    assert status == 0 and err.index("Fitting the models") < err.index("Drawing the report")
+    assert "if this model is right: basquin, lognormal" in out
 
 
 def test_users_text_stays_text(written):

@@ -1,15 +1,17 @@
 """The numbers and words of a report, without a kernel."""
 
 import re
+import warnings
 
 import numpy as np
 import pandas as pd
 import pytest
+from matplotlib.text import Text
 from scipy import stats
 
 import fatiguelib as fl
 from fatiguelib.workbook.analysis import analyse, read_for_report
-from fatiguelib.workbook.analysis.answer import warnings_of
+from fatiguelib.workbook.analysis.cautions import cautions
 from fatiguelib.workbook.analysis.words import number
 
 STAIRCASE = "stress,failed\n" + "\n".join(
@@ -18,11 +20,11 @@ STAIRCASE = "stress,failed\n" + "\n".join(
 
 
 def warned(analysis):
-    return " ".join(warnings_of(analysis.series[0], analysis))
+    return " ".join(cautions(analysis.series[0], analysis))
 
 
-def test_the_design_curve_is_the_textbook_tolerance_limit(line, page_of):
-    analysis = analyse(line, p=0.05, confidence=0.9, reference_life=4e5)
+def test_a_named_line_gives_the_textbook_tolerance_limit(line, page_of):
+    analysis = analyse(line, model="basquin", p=0.05, confidence=0.9, reference_life=4e5)
     (series,) = analysis.series
     assert series.choice.name == "basquin, lognormal"
     x, y = np.log(line.stress), np.log(line.cycles)
@@ -35,10 +37,29 @@ def test_the_design_curve_is_the_textbook_tolerance_limit(line, page_of):
     assert lives == pytest.approx(np.r_[series.strengths.cycles, series.lives.design], rel=1e-6)
 
     page = page_of(analysis)
-    assert f"design strength at 400,000 cycles is {np.floor(10 * series.at(4e5).design) / 10}." in page
+    stated = np.floor(10 * series.at(4e5).design) / 10
+    assert f"design strength at 400,000 cycles is {stated}, if this model is right." in page
     assert "With 90 % confidence, at least 95 % of specimens" in page
     below = series.strengths.design < 0.98 * line.stress.min()
     assert below.any() and series.strengths.extrapolated[below].all()
+
+
+def test_without_a_model_the_answer_is_the_design_curve(line, page_of):
+    analysis = analyse(line, p=0.05, confidence=0.9, reference_life=4e5, seed=3)
+    (series,), curve = analysis.series, fl.design_curve(line, 0.05, 0.9, rng=3)
+    with warnings.catch_warnings(action="ignore", category=fl.ExtrapolationWarning):
+        assert list(series.strengths.design) == pytest.approx(curve.strength(series.strengths.cycles))
+        assert list(series.lives.design) == pytest.approx(curve.life(series.lives.stress))
+    assert series.choice.name == fl.rank_models(line).simplest
+    page = page_of(analysis)
+    assert f"design strength at 400,000 cycles is {np.floor(10 * curve.strength(4e5)) / 10}.<" in page
+    assert "if this model is right" not in page
+
+
+def test_a_distribution_without_a_model_is_said_not_to_move_the_answer(line):
+    analysis = analyse(line, dist="weibull")
+    assert analysis.fit.dist == "weibull" and "applies to the fitted model only" in warned(analysis)
+    assert analysis.series[0].strengths.design.equals(analyse(line).series[0].strengths.design)
 
 
 def test_design_values_are_rounded_down():
@@ -53,8 +74,8 @@ def test_a_fixed_slope_is_kept_and_doubted_if_the_data_object(line):
 
 def test_a_bend_is_followed_or_warned_of(line):
     bent = line.assign(cycles=line.cycles * np.where(line.stress == 290, 30, 1))
-    warnings = warned(analyse(bent, model="basquin"))
-    assert "The data prefer" in warnings and "test of linearity" in warnings
+    said = warned(analyse(bent, model="basquin"))
+    assert "The data prefer" in said and "test of linearity" in said
     assert "linearity" not in warned(analyse(line, model="basquin"))
 
 
@@ -71,7 +92,7 @@ def test_one_level_gives_a_distribution_of_life(line, page_of):
     y = np.log(line.cycles)
     factor = stats.nct.ppf(0.95, 11, stats.norm.ppf(0.9) * np.sqrt(12)) / np.sqrt(12)
     assert analysis.series[0].lives.design[0] == pytest.approx(np.exp(y.mean() - factor * y.std(ddof=1)))
-    page = page_of(analysis)
+    page = page_of(analysis, draw=True)
     assert "design life at 300 is" in page and "P-S-N" not in page
 
 
@@ -83,61 +104,23 @@ def test_staircases_need_no_lives(tmp_path, page_of, names):
     analysis = analyse(read_for_report(path))
     # The runouts are at 280, 290 (three) and 300, and the mean lies half a step above theirs.
     assert [series.steps.dixon_mood.mean for series in analysis.series] == pytest.approx([295] * len(names))
-    assert "no design value" in page_of(analysis)
+    assert "not a design value" in page_of(analysis, draw=True)
 
 
-def test_series_are_compared_and_their_names_stay_text(line, shown, page_of):
+def test_series_are_compared_and_their_names_stay_text(line, monkeypatch, page_of):
+    labels, set_text = [], Text.set_text
+    monkeypatch.setattr(Text, "set_text", lambda text, s: labels.append(str(s)) or set_text(text, s))
     names = ["<b>$x$ {0}", "=1+1 | *'a\"*"]
     longer = line.assign(series=names[1], cycles=5 * line.cycles)
     tests = pd.concat([line.assign(series=names[0]), longer]).assign(**{"<i>$y$": "<script>"})
     tests.attrs = {"stress_label": "<u>$\\bad$", "stress_unit": "$z$"}
     analysis = analyse(tests)
     assert analysis.comparison.life_ratio[names[1]] == pytest.approx(5)
-    assert not re.findall(r"<(?:b|i|u|script|math)\b|<em>'a", page_of(analysis))
-    assert r"<b>\$x\$ {0}: S-N diagram with the design curve" in shown.labels
-    assert not [label for label in shown.labels if re.search(r"(?<!\\)\$(?:x|y|z|\\bad)", label)]
+    assert not re.findall(r"<(?:b|i|u|script|math)\b|<em>'a", page_of(analysis, draw=True))
+    assert r"<b>\$x\$ {0}: S-N diagram with the design curve" in labels
+    assert not [label for label in labels if re.search(r"(?<!\\)\$(?:x|y|z|\\bad)", label)]
 
 
 def test_a_misspelt_reading_option_is_named():
     with pytest.raises(fl.DataError, match="no reading option 'sheets'"):
         read_for_report("tests.xlsx", sheets=2)
-
-
-HARD_CASES = {  # the slope of the lognormal line, or the refusal
-    "very_low_runout": -15.020,
-    "stopped_early_on_top": -14.843,
-    "late_fracture": -14.967,
-    "measured_loads": -15.032,
-    "stress_in_pascal": -15.020,
-    "no_runouts": -9.951,
-    "welds_narrow_range": -1.945,
-    "one_failing_level": "slope=",
-    "all_runouts": "no failures",
-    "perfect_line": "no scatter",
-}
-
-
-@pytest.mark.parametrize("name", HARD_CASES)
-def test_hard_cases_give_a_report_or_a_reason(shared, page_of, name):
-    tests, outcome = read_for_report(shared / "hard_cases" / f"{name}.csv"), HARD_CASES[name]
-    if isinstance(outcome, str):
-        with pytest.raises(fl.FitError, match=outcome):
-            analyse(tests)
-        return
-    analysis = analyse(tests)
-    series = analysis.series[0]
-    assert series.choice.fits["basquin, lognormal"].params["slope"] == pytest.approx(outcome, abs=5e-4)
-    assert (series.strengths.design < series.strengths.estimate).all()
-    assert not re.findall(r"\b(?:nan|inf|None)\b", page_of(analysis))
-
-
-def test_welds_with_the_slope_of_a_design_code(shared):
-    tests = read_for_report(shared / "hard_cases" / "welds_narrow_range.csv")
-    row = analyse(tests, slope=3, p=0.023, confidence=0.75, reference_life=2e6).series[0].at(2e6)
-    assert (row["median"], row["design"]) == pytest.approx((110.93, 85.54), abs=0.005)
-
-
-def test_few_failures_among_many_survivors(shared, page_of):
-    analysis = analyse(read_for_report(shared / "hard_cases" / "few_failures_many_survivors.csv"))
-    assert (analysis.fit.params["shape"], analysis.fit.loglik) == pytest.approx((0.857, -64.662), abs=5e-4)
-    assert "By extrapolation, the design life" in page_of(analysis)

@@ -19,8 +19,8 @@ def old():
 
 
 @pytest.fixture(scope="module")
-def new(old):
-    return results_of(analyse(read_for_report(SOURCE)), SOURCE, old["versions"])
+def new():
+    return results_of(analyse(read_for_report(SOURCE)), SOURCE)
 
 
 def layout(value, path=""):
@@ -47,9 +47,17 @@ def test_the_keys_keep_their_meaning(old, new):
     for before, now in zip(old["series"][:3], new["series"], strict=False):
         assert now["params"] == pytest.approx(before["params"], rel=1e-5)
         assert now["loglik"] == pytest.approx(before["loglik"], abs=1e-6)
-    for table in ("design_strengths", "design_lives"):  # the first series has exact bounds
-        assert new["series"][0][table] == [pytest.approx(row, rel=1e-5) for row in old["series"][0][table]]
     assert new["series"][1]["staircase"]["mean"] == pytest.approx(old["series"][1]["staircase"]["mean"])
+
+
+def test_a_named_model_gives_the_released_bounds(old):
+    tests = read_for_report(SOURCE, series="line")
+    (now,) = results_of(analyse(tests, model="basquin", reference_life=old["reference_life"]), SOURCE)[
+        "series"
+    ]
+    assert now["design_method"] == old["series"][0]["design_method"] == "exact"
+    for table in ("design_strengths", "design_lives"):
+        assert now[table] == [pytest.approx(row, rel=1e-5) for row in old["series"][0][table]]
 
 
 def test_the_manual_describes_every_key(root, old):
@@ -74,4 +82,4 @@ def test_a_copy_of_the_first_notebook_16_still_runs(shown):
     exec(code.replace('data_file = ""', f"data_file = {str(SOURCE)!r}"), namespace)
     assert list(namespace["analysis"].fits) == ["line", "line and staircase", "one level"]
     assert namespace["fit"].n == 12
-    assert "## The answer" in shown.markdown[0] and "Its SHA-256" in "".join(shown.markdown)
+    assert "## The answer" in shown[0] and "Its SHA-256" in "".join(shown)
