@@ -72,7 +72,7 @@ def failures(tests: pd.DataFrame) -> tuple[Floats, Floats]:
     Raises
     ------
     DataError
-        If a column is missing, or there is a runout: the method cannot use one.
+        If a column is missing, or there is a runout or a grouped life: the method can use neither.
 
     Examples
     --------
@@ -88,6 +88,11 @@ def failures(tests: pd.DataFrame) -> tuple[Floats, Floats]:
         raise DataError(
             f"Kawamoto and Nakagawa's method cannot use runouts, and this series has {runouts}. "
             "Use `fatiguelib analyse` or fit_sn(tests, model='stromeyer'), which can."
+        )
+    if "last_intact" in tests and tests["last_intact"].notna().any():
+        raise DataError(
+            "Kawamoto and Nakagawa's method needs exact lives, and these are known only between two "
+            "inspections. Use `fatiguelib analyse` or fit_sn, which allow for that."
         )
     counts = positive(tests.get("count", 1), "count")
     if np.any(counts % 1):

@@ -94,12 +94,10 @@ def _straightened(z: ArrayLike, U: Any, T: Any) -> tuple[Floats, Floats]:
     return np.log10((z - U) / (T - z)), np.log10(-np.log10(1 - p))
 
 
-def _best_bounds(z: Floats, U: float | None, T: float | None) -> tuple[float, float]:
-    # The search is on the logarithms of the two gaps beyond the data. Neither limit may cross zero.
-    to_zero = np.array([z.min(), -z.max()]) / np.ptp(z)
-    farthest = np.where(to_zero > 0, np.minimum(to_zero, FARTHEST_GAP), FARTHEST_GAP)
-    ends = np.log([np.minimum(NEAREST_GAP, farthest), farthest])
-    centre, half_width = ends.mean(axis=0), np.ptp(ends, axis=0) / 2
+def _search(z: Floats, U: float | None, T: float | None, ends: Floats) -> tuple[float, float, float, Any]:
+    """U, T and r from ever finer grids, and whether the search for each limit stopped at an end."""
+    widest = np.log([NEAREST_GAP, FARTHEST_GAP])
+    centre, half_width = np.full(2, widest.mean()), np.ptp(widest) / 2
     for _ in range(7):  # r is too flat for a local optimiser; on a finer grid, rounding picks the maximum
         gaps = np.clip(centre + half_width * np.linspace(-1, 1, 33)[:, None], *ends).T
         lows = z.min() - np.ptp(z) * np.exp(gaps[0]) if U is None else np.array([U])
@@ -107,14 +105,26 @@ def _best_bounds(z: Floats, U: float | None, T: float | None) -> tuple[float, fl
         X, Y = _straightened(z, lows[:, None, None], highs[:, None])
         r = correlation(X, Y)
         log_k = Y.mean() - r * Y.std() / X.std(axis=-1) * X.mean(axis=-1)
-        i, j = np.unravel_index(np.argmax(np.where(abs(log_k) < LARGEST_LOG_K, r, -1)), r.shape)
+        r = np.where(abs(log_k) < LARGEST_LOG_K, r, -1)
+        i, j = np.unravel_index(np.argmax(r), r.shape)
         centre, half_width = np.array([gaps[0, i], gaps[1, j]]), half_width / 4
     at_end = (np.abs(centre - ends).min(axis=0) < 0.01) | (abs(log_k[i, j]) > 0.99 * LARGEST_LOG_K)
-    for name, given, no_peak in zip("UT", (U, T), at_end, strict=True):
-        if given is None and no_peak:
+    return lows[i], highs[j], r[i, j], at_end
+
+
+def _best_bounds(z: Floats, U: float | None, T: float | None) -> tuple[float, float]:
+    # The search is on the logarithms of the two gaps beyond the data. Neither limit may cross zero.
+    to_zero = np.array([z.min(), -z.max()]) / np.ptp(z)
+    farthest = np.where(to_zero > 0, np.minimum(to_zero, FARTHEST_GAP), FARTHEST_GAP)
+    ends = np.log([np.minimum(NEAREST_GAP, farthest), farthest])
+    low, high, r, at_end = _search(z, U, T, ends)
+    # Where r is nearly flat the grids can stop early, so a peak must also exceed r at the far end.
+    far_pairs = (z.min() - np.ptp(z) * farthest[0], T), (U, z.max() + np.ptp(z) * farthest[1])
+    for name, given, stopped, far in zip("UT", (U, T), at_end, far_pairs, strict=True):
+        if given is None and (stopped or _search(z, *far, ends)[2] >= r):
             message = f"r has no peak in {name}: the value given is where the search ended, not an estimate."
             warnings.warn(message, UndeterminedWarning, stacklevel=3)
-    low, high = (0.0 if abs(end) < 1e-12 * abs(z).min() else float(end) for end in (lows[i], highs[j]))
+    low, high = (0.0 if abs(end) < 1e-12 * abs(z).min() else float(end) for end in (low, high))
     return low, high
 
 

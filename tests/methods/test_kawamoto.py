@@ -110,3 +110,19 @@ def test_the_suggested_band_widens_or_narrows_as_the_specimens_do(ratio):
     assert long / short == pytest.approx(ratio, rel=0.25)  # three standard errors
     psn = kawamoto.fit_psn(tests, vary="both", band=band, limit=22)
     assert (psn.z.min(), psn.z.max()) == pytest.approx([edge.limit for edge in psn.family.band])
+
+
+def test_a_slow_rise_of_r_is_not_reported_as_a_peak():
+    table_6 = [20.61, 20.98, 20.99, 21.46, 21.54, 21.60, 21.63, 21.96, 21.98]
+    table_6 += [22.16, 22.30, 22.93, 22.94, 23.00, 23.01, 23.69, 23.69]
+    lows = np.linspace(19.5, 20.5, 5001)
+    greatest = kawamoto.bounds_correlation(table_6, lows[:, None], [35, 175, 1000]).max(axis=0)
+    assert np.all(np.diff(greatest) > 0)
+    with pytest.warns(fl.UndeterminedWarning, match="no peak in T"):
+        assert kawamoto.fit_bounded(table_6).r == pytest.approx(greatest[-1], abs=1e-5)
+
+
+def test_grouped_lives_are_refused():
+    tests = fl.load_dataset("carbon_steel_061")
+    with pytest.raises(fl.DataError, match="exact lives"):
+        kawamoto.fit_psn(tests.assign(last_intact=tests.cycles / 2))
