@@ -73,8 +73,8 @@ def _marked(section: list[NotebookNode], keys: Mapping[int, tuple[float, float]]
             cells.append(new_code_cell(region, id=name, metadata=_role(name, solution=True)))
             cells.append(new_code_cell(test, id=f"test_{name}", metadata=marked))
             solution = []
-        elif "= Exercises(" not in cell.source:
-            cells.append(cell)
+        elif source := re.sub(r"(?ms)^exercises = Exercises\(.*", "", cell.source).rstrip():
+            cells.append(NotebookNode(cell, source=source))
     return cells
 
 
