@@ -226,5 +226,5 @@ def rank_models(
     table["delta"] = table.aicc - table.aicc.min()
     table["weight"] = np.exp(-table.delta / 2) / np.exp(-table.delta / 2).sum()
     table["undetermined"] = [", ".join(fits[name].estimate.undetermined) for name in order]
-    unsuitable = {name: reason for name in order if by_default and (reason := _why_unsuitable(fits[name]))}
+    unsuitable = {name: why for name in order if by_default and (why := _why_unsuitable(fits[name]))}
     return Ranking(table, {name: fits[name] for name in order}, order[0], unfitted, unsuitable, every)

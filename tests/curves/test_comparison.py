@@ -6,6 +6,9 @@ from scipy import optimize, stats
 
 import fatiguelib as fl
 from fatiguelib.curves.comparison import compare_series
+from fatiguelib.curves.shared_shape import Shape
+from fatiguelib.curves.specimens import Specimens
+from fatiguelib.stats.distributions import NORMAL
 
 
 def series(rng, name, n=12, level=1.0, k=6.0, sigma=0.3, limit=np.inf):
@@ -61,7 +64,7 @@ def test_small_equal_series_are_rejected_as_often_as_promised_but_not_by_chi_squ
     ("change", "word"), [({"sigma": 1}, "scatter"), ({"k": 9}, "slope"), ({"level": 2}, "level")]
 )
 def test_the_conclusion_names_what_differs(change, word):
-    found = compare_series(pair(np.random.default_rng(0), 24, **change), resamples=200, significance=0.01)
+    found = compare_series(pair(np.random.default_rng(0), 24, **change), resamples=400, significance=0.01)
     assert found.conclusion.startswith(f"The series differ in {word}")
 
 
@@ -88,3 +91,55 @@ def test_bad_input_is_named():
             compare_series(table, **options)
     with pytest.raises(fl.FitError, match="Series 'b': There are no failures"):
         compare_series(tests.assign(runout=tests.series == "b"))
+
+
+def curved(rng, name, stresses, level=1.0):
+    stress = np.repeat(stresses, 4)
+    cycles = level * 1e5 * ((stress - 200) / 200) ** -2.5 * rng.lognormal(0, 0.25, stress.size)
+    return pd.DataFrame({"stress": stress, "cycles": cycles, "runout": False, "series": name})
+
+
+def two_plans(seed, level=1.0):
+    rng = np.random.default_rng(seed)
+    return pd.concat([curved(rng, "a", [450, 400, 350, 300]), curved(rng, "b", [320, 280, 250, 230], level)])
+
+
+def test_one_curved_material_tested_over_two_ranges_is_one_material():
+    assert sum(compare_series(two_plans(seed), resamples=99).different for seed in range(8)) <= 1
+    found, straight = (compare_series(two_plans(0), model=m, resamples=99) for m in (None, "basquin"))
+    assert "curves" in found.shape and "hardly overlap" in found.conclusion
+    assert straight.different and "The data reject this model" in straight.conclusion
+
+
+def test_a_real_factor_on_a_curve_is_found():
+    found = [compare_series(two_plans(seed, level=3), resamples=99) for seed in range(5)]
+    assert all(each.different for each in found)
+    assert stats.gmean([each.life_ratio["b"] for each in found]) == pytest.approx(3, rel=0.25)
+
+
+def test_a_bend_and_a_trend_agree_with_weighted_least_squares():
+    tests = two_plans(0)
+    parts = [Specimens.from_table(table) for _, table in tests.groupby("series")]
+    x = np.interp(np.log(tests.stress), np.log([230, 450]), [-1, 1])
+    design, y, scatter = (
+        np.column_stack([x**0, x, x**2, tests.series == "b"]),
+        np.log(tests.cycles),
+        np.exp(-0.4 * x),
+    )
+    beta, squares = np.linalg.lstsq(design / scatter[:, None], y / scatter)[:2]
+    expected = stats.norm.logpdf(y, design @ beta, scatter * np.sqrt(squares / len(y))).sum()
+    assert Shape(NORMAL, (230, 450), 2, 2, trend=0.4).fit(parts, "slope")[0] == pytest.approx(expected)
+
+
+def test_series_at_two_levels_each_and_no_common_stress_are_compared_with_a_notice():
+    rng = np.random.default_rng(0)
+    found = compare_series(
+        pd.concat([curved(rng, "a", [450, 400]), curved(rng, "b", [260, 230])]), resamples=99
+    )
+    assert "do not overlap" in found.notices[0]
+
+
+def test_the_reference_pair_of_plans_does_not_differ(shared):
+    tests = pd.read_csv(shared / "design_panel" / "one_material_two_plans.csv")
+    found = compare_series(tests, resamples=300)
+    assert not found.different and found.table.p_value.min() > 0.05
