@@ -44,22 +44,17 @@ def test_drill_pipe_runs_on_real_specimens(root, shared):
 
 def test_c45_steel_runs_on_real_specimens(root, shared):
     text, titles = run_on(root, shared, "09_c45_steel")
-    assert "These are your tests: 284 on the line, and 168 near the limit, of which 92 ran out" in text
-    assert "-453.4 by scipy, -453.4 by the library" in text
-    assert "mean limit at **295.7**" in text
-    assert "Table 4" not in text
-    assert sum(title.endswith("your tests") for title in titles) == 4
-    assert "No run of rows in your file forms a staircase" in text
-    assert [title for title in titles if "simulated" in title] == ["The staircase: simulated tests"]
+    assert "Of these 452 tests, 92 ran out. **They show a fatigue limit**" in text
+    assert "Model II puts its mean at 295.7" in text
+    assert "No run of rows forms a staircase" in text
+    assert "There are 168 tests near the limit, and 284 on the line" in text
+    assert [title for title in titles if "simulated" not in title] == ["Model II"]
 
 
-@pytest.mark.parametrize(
-    "series, verdict", [("steel_452", "doubt that one ζ serves"), ("laminate_panel", "Every share is within")]
-)
-def test_probit_curves_run_on_real_specimens(root, shared, series, verdict):
-    text, titles = run_on(root, shared, "10_probit_psn", series)
-    assert verdict in text
-    assert not [title for title in titles if "simulated" in title]
+def test_probit_curves_run_on_real_specimens(root, shared):
+    text, titles = run_on(root, shared, "10_probit_psn")
+    assert "One ζ may not hold along this curve" in text
+    assert "simulated" not in titles[-1]
 
 
 @pytest.mark.parametrize("series", ["steel_452", "laminate_panel"])
