@@ -6,6 +6,7 @@ from html import escape
 from typing import Any, NoReturn
 
 import numpy as np
+from numpy.lib.mixins import NDArrayOperatorsMixin
 
 LONGEST_LIST = 6
 MPA_PER_UNIT = {"kg/mm²": 9.80665}  # units of older papers, shown with MPa beside them
@@ -92,3 +93,33 @@ class Result(ReadOnly):
             f'<thead><tr><th colspan="2" style="text-align:left">{type(self).__name__}</th></tr></thead>'
             f"<tbody>{rows}</tbody></table>"
         )
+
+
+class Number(Result, NDArrayOperatorsMixin):
+    """A result that computes, compares and formats as its `value` does."""
+
+    value: Any
+
+    def __float__(self) -> float:
+        return float(self.value)
+
+    def __int__(self) -> int:
+        return int(self.value)
+
+    def __round__(self, digits: int | None = None) -> Any:
+        return round(self.value, digits)
+
+    def __format__(self, spec: str) -> str:
+        return format(self.value, spec) if spec else readable(self.value)
+
+    def __getitem__(self, index: Any) -> Any:
+        return self.value[index]
+
+    def __array__(self, dtype: Any = None, copy: bool | None = None) -> np.ndarray:
+        return np.array(self.value, dtype=dtype)
+
+    def __array_ufunc__(self, ufunc: np.ufunc, method: Any, *inputs: Any, **options: Any) -> Any:
+        if any(isinstance(target, Number) for target in options.get("out", ())):
+            del options["out"]  # `bound *= 2` rebinds the name, as it would for a float
+        plain = [item.value if isinstance(item, Number) else item for item in inputs]
+        return getattr(ufunc, method)(*plain, **options)

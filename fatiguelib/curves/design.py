@@ -6,16 +6,15 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from numpy.lib.mixins import NDArrayOperatorsMixin
 
-from fatiguelib.curves.bounds import is_exact, lower_bound
+from fatiguelib.curves.bounds import LowerBounds
 from fatiguelib.curves.fitted import Fitted
 from fatiguelib.curves.intervals import NOT_EXACT, small_sample_notices
 from fatiguelib.curves.linear import SAME_LEVEL as SLACK
-from fatiguelib.curves.model import BoundRequest, LogBounds
+from fatiguelib.curves.model import BoundRequest
 from fatiguelib.curves.specimens import Specimens
 from fatiguelib.errors import DataError, ExtrapolationWarning, UndeterminedWarning
-from fatiguelib.results import Result, readable
+from fatiguelib.results import Number, readable
 from fatiguelib.stats.arrays import Flags, Floats, scalar_or_array
 from fatiguelib.stats.tolerance import one_probability
 
@@ -27,13 +26,13 @@ Seed = int | np.random.Generator | None
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class Bound(Result, NDArrayOperatorsMixin):
+class Bound(Number):
     """A lower confidence bound. It computes, compares and formats as its `value` does."""
 
     quantity: str  # "life" or "strength"
     value: Any  # 0 where the data support no bound
     estimate: Any  # of the same quantile, with no allowance for the size of the sample
-    p: float
+    p: float | None
     confidence: float
     method: str
     resamples: int
@@ -41,35 +40,12 @@ class Bound(Result, NDArrayOperatorsMixin):
     notices: tuple[str, ...]
 
     def summary(self) -> Mapping[str, Any]:
-        rows = {f"design {self.quantity}": self.value, "best estimate": self.estimate, "p": self.p}
-        rows |= {"confidence": self.confidence, "method": self.method}
+        rows = {f"design {self.quantity}": self.value, "best estimate": self.estimate}
+        rows |= {} if self.p is None else {"p": self.p}
+        rows |= {"confidence": f"{readable(self.confidence)}, if this model is right", "method": self.method}
         if self.resamples:
             rows["resamples"] = f"{self.resamples}, of which {self.failed} had no estimate"
         return rows | {f"notice {i}": text for i, text in enumerate(self.notices, 1)}
-
-    def __float__(self) -> float:
-        return float(self.value)
-
-    def __int__(self) -> int:
-        return int(self.value)
-
-    def __round__(self, digits: int | None = None) -> Any:
-        return round(self.value, digits)
-
-    def __format__(self, spec: str) -> str:
-        return format(self.value, spec) if spec else readable(self.value)
-
-    def __getitem__(self, index: Any) -> Any:
-        return self.value[index]
-
-    def __array__(self, dtype: Any = None, copy: bool | None = None) -> Floats:
-        return np.array(self.value, dtype=dtype)
-
-    def __array_ufunc__(self, ufunc: np.ufunc, method: Any, *inputs: Any, **options: Any) -> Any:
-        if any(isinstance(target, Bound) for target in options.get("out", ())):
-            del options["out"]  # `bound *= 2` rebinds the name, as it would for a float
-        plain = [item.value if isinstance(item, Bound) else item for item in inputs]
-        return getattr(ufunc, method)(*plain, **options)
 
 
 def design_bound(
@@ -84,42 +60,68 @@ def design_bound(
     rng: Seed,
 ) -> Bound:
     """The bound on "life" at the stresses `at`, or on "strength" at the lives `at`, with its warnings."""
-    p, confidence = one_probability(p, "p"), one_probability(confidence, "confidence")
+    p, on_life = one_probability(p, "p"), quantity == "life"
+    bounds = _lower_bounds(fit, at, "stress" if on_life else "life", confidence, method, resamples, rng)
+    log_bound = bounds.log_bound(BoundRequest(on_life, at.ravel() if on_life else np.log(at.ravel()), p))
+    with np.errstate(over="ignore"):
+        value = np.exp(log_bound).reshape(at.shape)
+    stress, cycles = (at, value) if on_life else (value, at)
+    outside = _outside(fit.specimens, stress, cycles, None if on_life else np.asarray(estimate))
+    return _reported(bounds, quantity, value, estimate, p, outside)
+
+
+def probability_bound(
+    fit: Fitted,
+    stress: Floats,
+    cycles: Floats,
+    confidence: float,
+    method: str,
+    resamples: int | None,
+    rng: Seed,
+) -> Bound:
+    """The upper bound on the probability of failure at each pair of stress and life, with its warnings."""
+    stress, cycles = np.broadcast_arrays(stress, cycles)
+    bounds = _lower_bounds(fit, stress, "stress and life", confidence, method, resamples, rng)
+    estimate = fit.form.probability(fit.estimate.theta, stress, np.log(cycles))
+    value = np.reshape(list(map(bounds.probability, stress.ravel(), np.log(cycles).ravel())), stress.shape)
+    value = np.maximum(value, estimate * (value < 1e-11))  # the search ends there
+    return _reported(bounds, "probability", value, estimate, None, _outside(fit.specimens, stress, cycles))
+
+
+def _lower_bounds(
+    fit: Fitted, at: Floats, name: str, confidence: float, method: str, resamples: int | None, rng: Seed
+) -> LowerBounds:
+    confidence = one_probability(confidence, "confidence")
     if confidence < 0.5:
         raise DataError(f"confidence must be at least 0.5 (0.95 means 95 %), but it is {confidence}.")
     if at.size == 0:
-        raise DataError(f"Give at least one {'stress' if quantity == 'life' else 'life'}.")
-    method, on_life = _choose(fit, method), quantity == "life"
-    points = at.ravel() if on_life else np.log(at.ravel())
-    total = _resamples(resamples, fit.form.resamples, confidence)
-    request = BoundRequest(on_life, points, p, confidence, method, total, _generator(rng))
-    answer = lower_bound(fit.form, fit.specimens, fit.estimate, request)
-    with np.errstate(over="ignore"):
-        value = np.exp(answer.log_bound).reshape(at.shape)
+        raise DataError(f"Give at least one {name}.")
+    method, total = _choose(fit, method), _resamples(resamples, fit.form.resamples, confidence)
+    total *= method == "calibrated"
+    return LowerBounds(fit.form, fit.specimens, fit.estimate, confidence, method, total, _generator(rng))
 
-    doubts = _doubts(answer, quantity, confidence)
-    beyond = _beyond(fit.specimens, on_life, at, value, np.asarray(estimate))
-    for texts, category in ((doubts, UndeterminedWarning), (beyond, ExtrapolationWarning)):
+
+def _reported(
+    bounds: LowerBounds,
+    quantity: str,
+    value: Floats,
+    estimate: Any,
+    p: float | None,
+    outside: tuple[str, ...],
+) -> Bound:
+    doubts = _doubts(bounds, quantity, value, estimate)
+    for texts, category in ((doubts, UndeterminedWarning), (outside, ExtrapolationWarning)):
         for text in texts:
-            warnings.warn(text, category, stacklevel=3)
-    notices = doubts + beyond + answer.notices + small_sample_notices(fit.specimens, method)
-    return Bound(
-        quantity,
-        scalar_or_array(value),
-        estimate,
-        p,
-        confidence,
-        method,
-        answer.resamples,
-        answer.failed,
-        notices,
-    )
+            warnings.warn(text, category, stacklevel=4)
+    notices = doubts + outside + bounds.notices + small_sample_notices(bounds.data, bounds.method)
+    how = bounds.confidence, bounds.method, bounds.resamples, bounds.failed
+    return Bound(quantity, scalar_or_array(value), scalar_or_array(estimate), p, *how, notices)
 
 
 def _choose(fit: Fitted, method: str) -> str:
     if method not in METHODS:
         raise DataError(f"Unknown method {method!r}: choose from {', '.join(METHODS)}.")
-    exact = is_exact(fit.form, fit.specimens)
+    exact = fit.form.is_exact(fit.specimens)
     if method == "exact" and not exact:
         raise DataError(NOT_EXACT)
     if method != "auto":
@@ -144,28 +146,30 @@ def _generator(rng: Seed) -> np.random.Generator:
         raise DataError(f"rng must be a seed (0, 1, ...) or a numpy Generator, but it is {rng!r}.") from None
 
 
-def _doubts(answer: LogBounds, quantity: str, confidence: float) -> tuple[str, ...]:
-    missing = answer.log_bound == -np.inf
+def _doubts(bounds: LowerBounds, quantity: str, value: Floats, estimate: Any) -> tuple[str, ...]:
+    side, useless = ("upper", 1) if quantity == "probability" else ("lower", 0)
+    missing = (value == useless) & ((estimate < 0.999) | (side == "lower"))
     if not missing.any():
         return ()
     where = "" if missing.all() else f" at {missing.sum()} of the {missing.size} points"
     cause = "the curve is too uncertain there"
-    if answer.failed:
-        cause = f"{answer.failed} of {answer.resamples} simulated repeats of this series had no estimate"
+    if bounds.failed:
+        cause = f"{bounds.failed} of {bounds.resamples} simulated repeats of this series had no estimate"
     return (
-        f"These data give no lower bound on {quantity} with {100 * confidence:g} % confidence{where}, so it "
-        f"is set to 0: {cause}. Test more specimens to failure, use a simpler model (a fixed slope, say) "
-        "or accept less confidence.",
+        f"These data give no {side} bound on {quantity} with {100 * bounds.confidence:g} % confidence"
+        f"{where}, so it is set to {useless}: {cause}. Test more specimens to failure, use a simpler model "
+        "(a fixed slope, say) or accept less confidence.",
     )
 
 
-def _beyond(data: Specimens, on_life: bool, at: Floats, value: Floats, estimate: Floats) -> tuple[str, ...]:
+def _outside(
+    data: Specimens, stress: Floats, cycles: Floats, best_strength: Floats | None = None
+) -> tuple[str, ...]:
     lowest, highest = data.stress.min(), data.stress.max()
     shortest, longest = np.exp(data.log_cycles.min()), np.exp(data.log_cycles.max())
-    stress, cycles = (at, value) if on_life else (value, at)
     outside: Flags = (stress > highest * SLACK) | ((stress > 0) & (stress < lowest / SLACK))
-    if not on_life:
-        outside |= (estimate > highest * SLACK) & (cycles < shortest)
+    if best_strength is not None:
+        outside |= (best_strength > highest * SLACK) & (cycles < shortest)
     reasons = []
     if outside.any():
         reasons.append(f"the stresses tested ({readable(lowest)} to {readable(highest)})")

@@ -1,8 +1,7 @@
 """Pictures of fits. Only the `plot` methods import this module, since it loads matplotlib."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
+import pandas as pd
 from matplotlib.axes import Axes
 
 from fatiguelib import plots
@@ -10,22 +9,20 @@ from fatiguelib.curves.fitted import Fitted
 from fatiguelib.curves.specimens import Specimens
 from fatiguelib.plots.style import LINES
 from fatiguelib.stats.arrays import Floats
-from fatiguelib.stats.distributions import standard
+from fatiguelib.stats.distributions import SEV, standard
 from fatiguelib.stats.ranks import plotting_positions
 
-if TYPE_CHECKING:
-    from fatiguelib.curves.life import FittedLife
-    from fatiguelib.curves.sn import FittedCurve
-
-DIST_NAMES = {"lognormal": "lognormal", "weibull": "Weibull"}
+DIST_NAMES = {"lognormal": "lognormal", "weibull": "Weibull", "weibull3": "three-parameter Weibull"}
 MOST_POINTS = 2000
 
 
-def draw_curve(fit: "FittedCurve", ax: Axes | None, probabilities: Floats, title: str | None) -> Axes:
+def draw_curve(
+    fit: Fitted, tests: pd.DataFrame, ax: Axes | None, probabilities: Floats, title: str | None
+) -> Axes:
     data = fit.specimens
     if title is None and (ax is None or not ax.get_title("left")):
-        title = f"Fitted curve: {fit.model}, {DIST_NAMES[fit.dist]} scatter"
-    ax = plots.sn_diagram(fit.tests, ax=ax, title=title, log_stress=fit.model != "semilog")
+        title = f"Fitted curve: {fit.form.name}, {DIST_NAMES[fit.dist]} scatter"
+    ax = plots.sn_diagram(tests, ax=ax, title=title, log_stress=fit.form.name != "semilog")
     stress = np.geomspace(data.stress.min() / 1.04, data.stress.max() * 1.04, 400)
     shortest, longest = data.log_cycles.min() - 1.2, data.log_cycles.max() + 1.2
     others = 0
@@ -59,23 +56,25 @@ def _paper(fit: Fitted, ax: Axes | None, values: Floats, shares: Floats) -> tupl
         min(0.01, shares[0] / 2),
         max(min(0.99, 10 * shares[-1]), (1 + shares[-1]) / 2 * (shares[-1] > 0.9)),
     )
-    ax = plots.probability_paper(fit.dist, ax=ax, limits=limits)
+    ax = plots.probability_paper(fit.dist.removesuffix("3"), ax=ax, limits=limits)
     ax.plot(
         values, shares, "o", color="#222222", ms=5 if shares.size <= 100 else 3, label="failure", zorder=3
     )
     return ax, np.array(limits)
 
 
-def draw_life(fit: "FittedLife", ax: Axes | None, title: str | None) -> Axes:
+def draw_life(fit: Fitted, ax: Axes | None, title: str | None) -> Axes:
     log_cycles, shares = _positions(fit.specimens.log_cycles, fit.specimens)
     ax, ends = _paper(fit, ax, np.exp(log_cycles), shares)
-    ax.plot(fit.life(ends), ends, color=plots.COLORS[0], ls="-", label=f"fitted {DIST_NAMES[fit.dist]}")
+    shares = SEV.cdf(np.linspace(*SEV.quantile(ends), 100))
+    lives = np.exp(fit.form.log_life(fit.estimate.theta, np.ones(()), shares))
+    ax.plot(lives, shares, color=plots.COLORS[0], ls="-", label=f"fitted {DIST_NAMES[fit.dist]}")
     ax.set_title(f"{fit.n} lives, {fit.runouts} of them runouts" if title is None else title)
     plots.legend(ax)
     return ax
 
 
-def draw_residuals(fit: "FittedCurve", ax: Axes | None, title: str | None) -> Axes:
+def draw_residuals(fit: Fitted, ax: Axes | None, title: str | None) -> Axes:
     ax, ends = _paper(fit, ax, *_positions(fit.residuals, fit.specimens))
     ax.set_xscale("linear")
     name = DIST_NAMES[fit.dist]

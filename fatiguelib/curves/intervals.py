@@ -7,13 +7,11 @@ from typing import Any
 import numpy as np
 from scipy.special import chdtri, ndtri, stdtrit
 
-from fatiguelib.curves.bounds import is_exact
 from fatiguelib.curves.model import Estimate, Model
 from fatiguelib.curves.specimens import Specimens
 from fatiguelib.errors import DataError
 from fatiguelib.results import Result
 from fatiguelib.stats.arrays import Floats
-from fatiguelib.stats.profile import profile_limit
 from fatiguelib.stats.tolerance import one_probability
 
 METHODS = ("auto", "exact", "likelihood", "wald")
@@ -54,17 +52,21 @@ def small_sample_notices(data: Specimens, method: str) -> tuple[str, ...]:
 def interval_method(form: Model, data: Specimens, method: str) -> str:
     if method not in METHODS:
         raise DataError(f"Unknown method {method!r}: choose from {', '.join(METHODS)}.")
-    if method == "exact" and not is_exact(form, data):
+    if method == "exact" and not form.is_exact(data):
         raise DataError(NOT_EXACT)
-    return method if method != "auto" else "exact" if is_exact(form, data) else "likelihood"
+    return method if method != "auto" else "exact" if form.is_exact(data) else "likelihood"
 
 
 def parameter_interval(
     form: Model, data: Specimens, estimate: Estimate, name: str, confidence: float, method: str
 ) -> Interval:
     confidence, method = one_probability(confidence, "confidence"), interval_method(form, data, method)
-    ends = form.interval(data, estimate, name, confidence) if method == "likelihood" else None
-    low, high = _ends(form, data, estimate, name, confidence, method) if ends is None else ends
+    if name in form.fixed:
+        return Interval(form.fixed[name], form.fixed[name], confidence, method, ("This parameter is fixed.",))
+    if method == "likelihood":
+        low, high = form.interval(data, estimate, name, confidence)
+    else:
+        low, high = _ends(form, data, estimate, name, confidence, method)
     return Interval(float(low), float(high), confidence, method, small_sample_notices(data, method))
 
 
@@ -76,19 +78,9 @@ def _ends(
     is_scale = name == "sigma"  # its interval is found for its logarithm, and so stays above zero
     if name in estimate.undetermined:
         return np.array([0 if is_scale else -np.inf, np.inf])
-    if method == "exact":
-        dof = data.n - estimate.theta.size + 1
+    if method == "exact" and "sigma" not in form.fixed:  # with sigma known, Wald's interval is exact
+        dof = form.degrees_of_freedom(data, estimate.theta)
         if is_scale:
             return value * np.sqrt(data.n / chdtri(dof, tails))
         return value + stdtrit(dof, tails) * error * np.sqrt(data.n / dof)
-    if is_scale:
-        value, error = np.log(value), error / value
-    ends = value + ndtri(tails) * error
-    if method == "likelihood":
-
-        def profile(trial: float) -> float:
-            held = float(np.exp(np.clip(trial, value - 15, value + 15))) if is_scale else trial
-            return form.profile(data, estimate, lambda theta: np.asarray(form.params(theta)[name]), held)
-
-        ends = np.array([profile_limit(profile, estimate.loglik, value, error, z) for z in ndtri(tails)])
-    return np.exp(ends) if is_scale else ends
+    return value * np.exp(ndtri(tails) * error / value) if is_scale else value + ndtri(tails) * error

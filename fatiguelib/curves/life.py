@@ -1,18 +1,21 @@
 """`fit_life`: the distribution of life at one stress level."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fatiguelib.curves.bounds import lower_bound
-from fatiguelib.curves.design import Bound, Seed, design_bound
+from fatiguelib.curves.bounds import LowerBounds
+from fatiguelib.curves.design import Bound, Seed, design_bound, probability_bound
 from fatiguelib.curves.fitted import Fitted, estimate_with_warnings
 from fatiguelib.curves.intervals import Interval, interval_method, parameter_interval, small_sample_notices
 from fatiguelib.curves.linear import Linear
-from fatiguelib.curves.model import BoundRequest
+from fatiguelib.curves.model import BoundRequest, checked_fixed
 from fatiguelib.curves.specimens import Specimens
+from fatiguelib.curves.threshold import ThresholdWeibull
+from fatiguelib.errors import DataError
 from fatiguelib.stats.arrays import positive, probability, scalar_or_array
 from fatiguelib.stats.tolerance import one_probability
 
@@ -20,6 +23,19 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 ANY_STRESS = np.ones(())
+NAMES = {
+    "weibull": ("shape", "scale"),
+    "lognormal": ("mu", "sigma"),
+    "weibull3": ("shape", "scale", "threshold"),
+}
+# Each parameter's name in the model of ln N, and the functions that convert it to there and back.
+IN_MODEL: dict[str, tuple[str, Any, Any]] = {
+    "shape": ("sigma", np.reciprocal, np.reciprocal),
+    "scale": ("intercept", np.log, np.exp),
+    "mu": ("intercept", np.positive, np.positive),
+    "sigma": ("sigma", np.positive, np.positive),
+    "threshold": ("threshold", np.positive, np.positive),
+}
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -38,11 +54,10 @@ class FittedLife(Fitted):
     def interval(self, name: str, *, confidence: float = 0.95, method: str = "auto") -> Interval:
         """A confidence interval for one of `params`; the methods are those of a fitted curve."""
         self._require_parameter(name)
-        own = "intercept" if name in ("mu", "scale") else "sigma"
+        own, _, back = IN_MODEL[name]
         found = parameter_interval(self.form, self.specimens, self.estimate, own, confidence, method)
         with np.errstate(divide="ignore", over="ignore"):
-            ends = np.array([found.low, found.high])
-            ends = np.exp(ends) if name == "scale" else 1 / ends[::-1] if name == "shape" else ends
+            ends = np.sort(back([found.low, found.high]))
         return replace(found, low=float(ends[0]), high=float(ends[1]))
 
     def life_interval(self, p: float = 0.5, *, confidence: float = 0.95, method: str = "auto") -> Interval:
@@ -50,8 +65,8 @@ class FittedLife(Fitted):
         p, confidence = one_probability(p, "p"), one_probability(confidence, "confidence")
         method, ends = interval_method(self.form, self.specimens, method), []
         for side in ((1 + confidence) / 2, (1 - confidence) / 2):
-            request = BoundRequest(True, np.ones(1), p, side, method, 0, np.random.default_rng(0))
-            ends.append(lower_bound(self.form, self.specimens, self.estimate, request).log_bound[0])
+            bounds = LowerBounds(self.form, self.specimens, self.estimate, side, method)
+            ends.append(bounds.log_bound(BoundRequest(True, np.ones(1), p))[0])
         low, high = np.exp(ends).tolist()
         return Interval(low, high, confidence, method, small_sample_notices(self.specimens, method))
 
@@ -68,6 +83,20 @@ class FittedLife(Fitted):
         estimate = self.life(one_probability(p, "p"))
         return design_bound(self, "life", ANY_STRESS, estimate, p, confidence, method, resamples, rng)
 
+    def design_probability(
+        self,
+        cycles: ArrayLike,
+        confidence: float = 0.95,
+        *,
+        method: str = "auto",
+        resamples: int | None = None,
+        rng: Seed = 0,
+    ) -> Bound:
+        """An upper confidence bound on the probability of failure within `cycles`."""
+        return probability_bound(
+            self, ANY_STRESS, positive(cycles, "cycles"), confidence, method, resamples, rng
+        )
+
     def plot(self, ax: "Axes | None" = None, *, title: str | None = None) -> "Axes":
         """The failures and the fitted line on probability paper."""
         from fatiguelib.curves.drawing import draw_life
@@ -82,6 +111,7 @@ def fit_life(
     dist: str = "weibull",
     count: ArrayLike | None = None,
     last_intact: ArrayLike | None = None,
+    fixed: Mapping[str, float] | None = None,
 ) -> FittedLife:
     """Fit a "weibull" or "lognormal" distribution to lives at one stress level, by maximum likelihood.
 
@@ -89,13 +119,17 @@ def fit_life(
     inspection, `last_intact` is the inspection before it (0 if none; NaN where the life is exact).
     """
     data = Specimens.from_columns(None, cycles, runout, count, last_intact)
-    form = Linear("constant", data, dist=dist)
+    if not isinstance(dist, str) or dist not in NAMES:
+        raise DataError(f"Unknown dist {dist!r}: choose 'lognormal', 'weibull' or 'weibull3'.")
+    form = ThresholdWeibull(data) if dist == "weibull3" else Linear("constant", data, dist=dist)
+    fixed = checked_fixed(fixed, NAMES[dist])
+    if fixed:
+        form.hold({IN_MODEL[name][0]: float(IN_MODEL[name][1](value)) for name, value in fixed.items()})
     estimate = estimate_with_warnings(form, data)
-    mu, sigma = estimate.theta.tolist()
-    mu_error, sigma_error = form.standard_errors(estimate).values()
-    if dist == "weibull":
-        params = {"shape": 1 / sigma, "scale": float(np.exp(mu))}
-        errors = {"shape": sigma_error / sigma**2, "scale": params["scale"] * mu_error}
-    else:
-        params, errors = {"mu": mu, "sigma": sigma}, {"mu": mu_error, "sigma": sigma_error}
-    return FittedLife(params, errors, form, data, estimate)
+    values, own_errors = form.params(estimate.theta), form.standard_errors(estimate)
+    params, errors = {}, {}
+    for name in NAMES[dist]:
+        own, _, back = IN_MODEL[name]
+        params[name] = value = fixed.get(name, float(back(values[own])))
+        errors[name] = own_errors[own] * {"shape": value * value, "scale": value}.get(name, 1)
+    return FittedLife(params, errors | dict.fromkeys(estimate.undetermined, np.inf), form, data, estimate)

@@ -1,63 +1,96 @@
 """The models in which ln N is linear in the coefficients, and the scatter is the same everywhere."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 from scipy.special import stdtrit
 
-from fatiguelib.curves.model import Estimate, Model, Quantity
+from fatiguelib.curves.model import LIVES_AT_ONCE, BoundRequest, Ends, Estimate, Model
 from fatiguelib.curves.specimens import Specimens
 from fatiguelib.errors import DataError, FitError
 from fatiguelib.stats.arrays import Floats, finite
 from fatiguelib.stats.distributions import standard
 from fatiguelib.stats.existence import Status
 from fatiguelib.stats.likelihood import Solution, solve
-from fatiguelib.stats.newton import Sample
+from fatiguelib.stats.profile import signed_root
 
 DEGREES = {"basquin": 1, "semilog": 1, "quadratic": 2}
 COEFFICIENTS = ("intercept", "slope", "curvature")
 SAME_LEVEL = 1.01  # measured loads stray this far from their nominal level
+NODES = np.array([-4, -2, -1, -0.5, 0, 0.5, 1, 2, 4])  # centred stresses; the tests run from −1 to 1
+PRIOR_WEIGHT = 1e-6  # the weight of a made-up life that keeps a maximum finite without moving its height
+LEAST_SCATTER = 0.05  # a resample with no estimate and this share of the true σ has an unbounded likelihood
 
 
 class Linear(Model):
     """ln N = intercept + slope·x + curvature·x² + sigma·ε, where x is ln S, or S itself for "semilog".
 
-    Theta holds the free coefficients of powers of the centred x, then sigma. "constant" has no stress term.
+    Theta holds the free coefficients, in terms of the centred x, then sigma. "constant" has no stress term.
     """
+
+    calibrates_standard_errors = True
 
     def __init__(self, name: str, data: Specimens, *, dist: str, slope: float | None = None) -> None:
         self.name, self.dist, self.standard = name, dist, standard(dist)
-        self.fixed_slope = 0.0 if slope is None else -_exponent(slope, name)
-        self.terms = 1 + (DEGREES.get(name, 0) if slope is None else 0)
+        self.degree = DEGREES.get(name, 0)
+        self.names = (*COEFFICIENTS[: self.degree + 1], "sigma")
         low, high = self._x(np.array([data.stress.min(), data.stress.max()])).tolist()
         self.centre, self.unit = (low + high) / 2, (high - low) / 2 or 1.0
         self.one_level = high - low <= 1e-12 * abs(high)
-        c, u = self.centre, self.unit
-        expand = np.array([[1, -c / u, (c / u) ** 2], [0, 1 / u, -2 * c / u**2], [0, 0, 1 / u**2]])
-        self.to_params = np.eye(self.terms + 1)
-        self.to_params[:-1, :-1] = expand[: self.terms, : self.terms]
+        c, u, size = self.centre, self.unit, self.degree + 1
+        self.to_centred = np.array([[1, c, c * c], [0, u, 2 * c * u], [0, 0, u * u]])[:size, :size]
+        # The coefficients of the powers of the centred x are known + basis @ theta[:-1].
+        self.known, self.basis, self.terms = np.zeros(size), np.eye(size), size
+        if slope is not None:
+            self.hold({"slope": -_exponent(slope, name)})
+
+    def hold(self, fixed: Mapping[str, float]) -> None:
+        if self.degree == 1 and fixed.get("slope", -1) >= 0:
+            raise DataError(
+                f"The fixed slope must be below zero, as in params (−3 means N ∝ S⁻³ on a Basquin line), "
+                f"but it is {fixed['slope']:g}."
+            )
+        super().hold(fixed)
+        free = [name not in self.fixed for name in self.names[:-1]]
+        self.known = self.to_centred @ [self.fixed.get(name, 0.0) for name in self.names[:-1]]
+        self.basis, self.terms = np.linalg.qr(self.to_centred[:, free]).Q, sum(free)
+
+    def is_exact(self, data: Specimens) -> bool:
+        return self.dist == "lognormal" and bool(data.exact.all())
+
+    def free_parameters(self, theta: Floats) -> int:
+        return theta.size - ("sigma" in self.fixed)
 
     def _x(self, stress: Floats) -> Floats:
         return stress if self.name == "semilog" else np.log(stress)
 
-    def design(self, stress: Floats) -> Floats:
-        columns = np.ones((self.terms, *np.shape(stress)))
-        if self.terms > 1:
+    def _powers(self, stress: Floats) -> Floats:
+        columns = np.ones((self.degree + 1, *np.shape(stress)))
+        if self.degree:
             columns[1] = self._x(stress)
             columns[1] -= self.centre
             columns[1] /= self.unit
             columns[2:] = columns[1:-1] ** 2
         return columns.transpose(*range(1, columns.ndim), 0)
 
+    def _centred(self, theta: Floats) -> Floats:
+        return self.known + theta[..., :-1] @ self.basis.T
+
+    def design(self, stress: Floats) -> Floats:
+        return self._powers(stress) @ self.basis if self.fixed else self._powers(stress)
+
     def offset(self, stress: Floats) -> Any:
-        return self.fixed_slope * np.log(stress) if self.fixed_slope else 0.0
+        return self._powers(stress) @ self.known if self.known.any() else 0.0
 
     def location(self, theta: Floats, stress: Floats) -> Floats:
         return np.sum(theta[..., :-1] * self.design(stress), axis=-1) + self.offset(stress)
 
     def solve(self, data: Specimens, **options: Any) -> Solution:
         options |= {"dist": self.standard, "count": data.count, "offset": self.offset(data.stress)}
-        return solve(self.design(data.stress), data.lower, data.upper, **options)
+        return solve(
+            self.design(data.stress), data.lower, data.upper, sigma=self.fixed.get("sigma"), **options
+        )
 
     def fit(self, data: Specimens) -> Estimate:
         found = self.solve(data)
@@ -66,38 +99,32 @@ class Linear(Model):
         notices, doubts = self._remarks(found, data)
         return Estimate(found.theta, found.covariance, float(found.loglik), notices, doubts)
 
-    def refit(self, batch: Specimens, start: Estimate) -> tuple[Floats, Floats]:
+    def refit(self, batch: Specimens) -> tuple[Floats, Floats]:
         found = self.solve(batch, tolerance=1e-5)
         return found.theta, found.covariance
 
-    def _named(self, values: Floats, slope: float) -> dict[str, float]:
-        *coefficients, sigma = values.tolist()
-        if self.fixed_slope:
-            coefficients.append(slope)
-        return dict(zip(COEFFICIENTS, coefficients, strict=False)) | {"sigma": sigma}
+    def parameter_weights(self) -> Floats:
+        """Each free parameter is its row of this matrix times theta."""
+        weights = np.zeros((self.degree + 2, self.terms + 1))
+        weights[:-1, :-1], weights[-1, -1] = np.linalg.solve(self.to_centred, self.basis), 1
+        return weights
 
     def params(self, theta: Floats) -> dict[str, Any]:
-        return self._named(self.to_params @ theta, self.fixed_slope)
+        return dict(zip(self.names, self.parameter_weights() @ theta, strict=True)) | dict(self.fixed)
 
     def standard_errors(self, estimate: Estimate) -> dict[str, float]:
-        return self._named(np.sqrt(np.vecdot(self.to_params @ estimate.covariance, self.to_params)), 0.0)
-
-    def loglik(self, theta: Floats, data: Specimens) -> float:
-        offset = self.offset(data.stress)
-        limits = (data.lower - offset)[None], (data.upper - offset)[None]
-        sample = Sample.of(-self.design(data.stress).T, *limits, data.count[None])
-        return float(sample.evaluate(self.standard, np.append(theta[:-1], 1)[None] / theta[-1])[0][0])
+        weights = self.parameter_weights()
+        errors = np.sqrt(np.abs(np.vecdot(weights @ estimate.covariance, weights))).tolist()
+        return dict(zip(self.names, errors, strict=True)) | dict.fromkeys(self.fixed, 0.0)
 
     def log_life(self, theta: Floats, stress: Floats, p: Any) -> Floats:
         return self.location(theta, stress) + theta[..., -1] * self.standard.quantile(p)
 
     def strength(self, theta: Floats, log_cycles: Floats, p: Any) -> Floats:
-        gap = theta[..., 0] + theta[..., -1] * self.standard.quantile(p) - log_cycles
+        level, slope, curvature = (*np.moveaxis(self._centred(theta), -1, 0), 0.0)[:3]
+        gap = level + theta[..., -1] * self.standard.quantile(p) - log_cycles
         with np.errstate(all="ignore"):
-            if self.terms == 1:
-                return np.exp(-gap / self.fixed_slope)
             # The root on the falling branch, in a form that also holds for a straight line.
-            slope, curvature = theta[..., 1], theta[..., 2] if self.terms == 3 else 0.0
             x = self.centre + self.unit * 2 * gap / (np.sqrt(slope**2 - 4 * curvature * gap) - slope)
             stress = x if self.name == "semilog" else np.exp(x)
         return np.where((stress > 0) & (stress < np.inf), stress, np.nan)
@@ -115,22 +142,77 @@ class Linear(Model):
         """ln N_p at each stress is `weights @ theta`, plus the offset."""
         return np.column_stack([self.design(stress), np.full(stress.size, self.standard.quantile(p))])
 
-    def log_life_and_error(
-        self, theta: Floats, covariance: Floats, stress: Floats, p: float
+    def quantile_and_error(
+        self, theta: Floats, covariance: Floats, at: Floats, p: float
     ) -> tuple[Floats, Floats]:
-        weights = self.quantile_weights(stress, p)
-        pairs = (weights[:, :, None] * weights[:, None]).reshape(stress.size, -1)
+        weights = self.quantile_weights(at, p)
+        pairs = (weights[:, :, None] * weights[:, None]).reshape(at.size, -1)
         variance = covariance.reshape(*theta.shape[:-1], -1) @ pairs.T
-        return theta @ weights.T + self.offset(stress), np.sqrt(np.abs(variance))
+        return theta @ weights.T + self.offset(at), np.sqrt(np.abs(variance))
 
-    def profile(self, data: Specimens, estimate: Estimate, quantity: Quantity, value: float) -> float:
-        """Exact, for the quantities that this model is asked about: all of them are linear in theta."""
-        base = quantity(np.zeros(self.terms + 1))
-        weights = np.array([quantity(unit) - base for unit in np.eye(self.terms + 1)])
-        found = self.solve(data, constraint=(weights, value - base), start=estimate.theta)
-        if not found.ok:
-            raise FitError("The profile likelihood could not be followed that far. Use another method.")
-        return float(found.loglik)
+    def profile(self, data: Specimens, weights: Floats, values: Floats, **options: Any) -> Floats:
+        """The greatest log-likelihood at which each row of `weights @ theta` has its value."""
+        # Where no free coefficient bears on the value, only a free sigma can reach it, and from one side.
+        by_sigma = (weights[:, -1] * values > 0) & ("sigma" not in self.fixed)
+        rows, heights = np.flatnonzero(weights[:, :-1].any(axis=1) | by_sigma), np.full(values.size, -np.inf)
+        size = max(1, LIVES_AT_ONCE // data.stress.size)
+        for some in (rows[first : first + size] for first in range(0, rows.size, size)):
+            part = data.sample(some) if data.lower.ndim == 2 else data
+            heights[some] = self.solve(part, constraint=(weights[some], values[some]), **options).loglik
+        return heights
+
+    def interval(self, data: Specimens, estimate: Estimate, name: str, confidence: float) -> Ends:
+        weights = self.parameter_weights()[[self.names.index(name)]]
+
+        def profile(value: float) -> float:
+            height = self.profile(data, weights, np.array([value]), start=estimate.theta)[0]
+            if np.isnan(height):
+                raise FitError("The profile likelihood could not be followed that far. Use another method.")
+            return height
+
+        return self.profile_interval(profile, estimate, name, confidence)
+
+    def likelihood_bound(
+        self, data: Specimens, estimate: Estimate, request: BoundRequest, critical: Floats
+    ) -> Floats:
+        """The critical root is known at the NODES, and interpolated between them."""
+
+        def margin(stress: Floats, log_life: Floats) -> Floats:
+            weights, held = self.quantile_weights(stress, request.p), log_life - self.offset(stress)
+            fall = estimate.loglik - self.profile(data, weights, held, start=estimate.theta)
+            centred = self._powers(stress)[:, min(self.degree, 1)].round(9)
+            needed = np.interp(centred, NODES, np.broadcast_to(np.minimum(critical, 1e9), NODES.shape))
+            # A value whose profile cannot be followed is not rejected, which can only widen the bound.
+            return signed_root(np.nan_to_num(fall, posinf=1e6), weights @ estimate.theta - held) - needed
+
+        return self.find_bound(data, estimate.theta, request, margin)
+
+    def resampled_roots(self, batch: Specimens, truth: Floats, data: Specimens, p: float) -> Floats:
+        """A resample with no slope or no failures has no estimate, but it does have a likelihood ratio."""
+        steadied = self._with_prior_lives(batch, truth)
+        peak = self.solve(steadied, tolerance=1e-5)
+        unbounded = ~self.solve(batch, tolerance=1e-5).ok & (peak.sigma < LEAST_SCATTER * truth[-1])
+        at_nodes = NODES[:, None] ** np.arange(self.degree + 1) @ self.basis
+        different, node = np.unique(at_nodes, axis=0, return_inverse=True)
+        roots = []
+        for weights in np.column_stack([different, np.full(len(different), self.standard.quantile(p))]):
+            held = self.solve(
+                steadied, constraint=(weights, weights @ truth) if weights.any() else None, tolerance=1e-5
+            )
+            roots.append(signed_root(peak.loglik - held.loglik, (peak.theta - truth) @ weights))
+        return np.where(unbounded | np.isnan(roots), np.inf, roots)[node].T
+
+    def _with_prior_lives(self, batch: Specimens, theta: Floats) -> Specimens:
+        """The resamples, each with a few all but weightless lives added, one σ either side of the curve."""
+        x = self.centre + self.unit * (not self.one_level) * np.repeat(np.linspace(-1, 1, self.degree + 1), 2)
+        stress = x if self.name == "semilog" else np.exp(x)
+        lives = self.location(theta, stress) + theta[-1] * np.resize([-1, 1], stress.size)
+
+        def joined(real: Floats, extra: Floats | float) -> Floats:
+            return np.concatenate([real, np.broadcast_to(extra, (*real.shape[:-1], lives.size))], axis=-1)
+
+        columns = batch.stress, batch.lower, batch.upper, batch.count
+        return Specimens(*map(joined, columns, (stress, lives, lives, PRIOR_WEIGHT)))
 
     def _why_not(self, status: Status) -> str:
         if status == Status.NO_FAILURES:
@@ -161,7 +243,7 @@ class Linear(Model):
     def _remarks(self, found: Solution, data: Specimens) -> tuple[tuple[str, ...], tuple[str, ...]]:
         notices, doubts = [], []
         failures = data.n - data.runouts
-        if failures < self.terms + 3:
+        if failures < self.terms + 3 and "sigma" not in self.fixed:
             count = "one failure" if failures == 1 else f"{failures} failures"
             notices.append(f"With only {count} the scatter is poorly known, and probably too small.")
         broke = data.stress[~data.runout]
@@ -170,10 +252,12 @@ class Linear(Model):
                 "Every failure is at about one stress, so the slope rests on the runouts and on small "
                 "differences of load. Test at another level, or fix a Basquin slope with slope=."
             )
-        if self.terms > 1:
+        centred = self._centred(found.theta)
+        if self.degree and self.basis[1].any():
             # Student's interval, exact for a complete lognormal sample. A quadratic's slope is mid-range.
             dof = max(failures - self.terms, 1)
-            slope, error = found.theta[1] / self.unit, np.sqrt(found.covariance[1, 1]) / self.unit
+            variance = self.basis[1] @ found.covariance[:-1, :-1] @ self.basis[1]
+            slope, error = centred[1] / self.unit, np.sqrt(variance) / self.unit
             half = stdtrit(dof, 0.975) * error * np.sqrt(max(failures / dof, 1))
             span = f"{slope:.4g}, with a 95 % interval of about {slope - half:.3g} to {slope + half:.3g}"
             remedy = "Test over a wider range of stress, or fix a Basquin slope with slope=."
@@ -185,7 +269,7 @@ class Linear(Model):
                 )
             elif half > -slope / 2:
                 notices.append(f"The slope is poorly known: {span}. {remedy}")
-        if self.terms == 3 and found.theta[1] + 2 * abs(found.theta[2]) > 0:
+        if self.degree == 2 and centred[1] + 2 * abs(centred[2]) > 0:
             doubts.append("Over part of the tested range this quadratic's life rises with stress.")
         return tuple(notices), tuple(doubts)
 

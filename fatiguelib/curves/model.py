@@ -5,20 +5,27 @@ parameters; `theta[..., j]` broadcasts against stress, life and p, so one call s
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from fatiguelib.curves.specimens import Specimens
-from fatiguelib.errors import FitError
+from fatiguelib.errors import DataError
 from fatiguelib.results import ReadOnly
-from fatiguelib.stats.arrays import Floats
-from fatiguelib.stats.distributions import standard
-from fatiguelib.stats.profile import constrained_maximum, delta_method
+from fatiguelib.stats.arrays import Floats, finite, positive
+from fatiguelib.stats.distributions import NORMAL, standard
+from fatiguelib.stats.profile import delta_method, profile_limit
+from fatiguelib.stats.roots import nearest_root
 
-Quantity = Callable[[Floats], Floats]  # a function of theta
+Ends = tuple[float, float]
+# Of a stress and ln N (with a fatigue limit, of ln N and ln S); positive below the bound.
+Margin = Callable[[Floats, Floats], Floats]
+LIVES_AT_ONCE = 30_000  # a batch of this size stays in the processor's cache
+SIGNIFICANT = float(NORMAL.quantile(0.975)) ** 2 / 2  # the gain in log-likelihood that closes a 95 % interval
+ABOVE_ZERO = ("sigma", "shape", "scale", "limit_sd", "limit_sigma", "sigma_stress")
+NOT_NEGATIVE = ("limit", "knee", "threshold")
 
 
 @dataclass(frozen=True)
@@ -35,33 +42,23 @@ class Estimate(ReadOnly):
 
 @dataclass(frozen=True)
 class BoundRequest:
-    """A lower bound that is wanted: on life at each of `at` (stresses), or on strength (`at` holds ln N)."""
+    """Lower bounds for a share p: on ln N at each of `at` (stresses), or on ln S (`at` holds ln N)."""
 
     on_life: bool
     at: Floats
     p: float
-    confidence: float
-    method: str  # "calibrated", "likelihood" or "wald"
-    resamples: int
-    rng: np.random.Generator
-
-
-@dataclass(frozen=True)
-class LogBounds:
-    """The bounds, as logarithms: −∞ where the data give none, +∞ for a life below a fatigue limit."""
-
-    log_bound: Floats
-    resamples: int = 0
-    failed: int = 0  # resamples without an estimate
-    notices: tuple[str, ...] = ()
 
 
 class Model(ABC):
     """One S-N model with its options, made for one series so that it can centre its stresses."""
 
     name: str
+    names: tuple[str, ...]  # the keys of `params`
     dist: str
+    fixed: Mapping[str, float] = {}  # the `params` that are not estimated
     has_limit = False  # lives can be infinite, so bounds are set on strength and read back as lives
+    calibrates_standard_errors = False  # otherwise a calibrated bound uses the likelihood ratio
+    keeps_nominal_root = False  # calibration may widen a likelihood-ratio bound, but never narrow it
     resamples = 2000  # for a calibrated bound, unless the caller says otherwise
 
     @abstractmethod
@@ -71,10 +68,6 @@ class Model(ABC):
     @abstractmethod
     def params(self, theta: Floats) -> dict[str, Any]:
         """The parameters as the user sees them, fixed ones included."""
-
-    @abstractmethod
-    def loglik(self, theta: Floats, data: Specimens) -> float:
-        """The log-likelihood of one theta."""
 
     @abstractmethod
     def log_life(self, theta: Floats, stress: Floats, p: Any) -> Floats:
@@ -88,21 +81,43 @@ class Model(ABC):
     def probability(self, theta: Floats, stress: Floats, log_cycles: Floats) -> Floats:
         """The share that has failed by that life."""
 
+    @abstractmethod
+    def interval(self, data: Specimens, estimate: Estimate, name: str, confidence: float) -> Ends:
+        """The likelihood-ratio interval for a free parameter."""
+
+    @abstractmethod
+    def resampled_roots(self, batch: Specimens, truth: Floats, data: Specimens, p: float) -> Floats:
+        """How firmly each series that was simulated from `truth` rejects the true curve for a share p.
+
+        These are signed roots of the likelihood ratio, of shape (series, a few points on that curve). They
+        are positive where a series overestimates, and +∞ where it has no likelihood ratio.
+        """
+
+    @abstractmethod
+    def likelihood_bound(
+        self, data: Specimens, estimate: Estimate, request: BoundRequest, critical: Floats
+    ) -> Floats:
+        """The bounds at which the signed root reaches `critical`: one value, or one for each point above."""
+
+    def hold(self, fixed: Mapping[str, float]) -> None:
+        """Fix these `params` at their values. Called before `fit`; subclasses extend it."""
+        self.fixed = {**self.fixed, **fixed}
+
+    def degrees_of_freedom(self, data: Specimens, theta: Floats) -> int:
+        """Those of the residuals, where sigma is estimated."""
+        return data.n - self.free_parameters(theta) + 1
+
+    def is_exact(self, data: Specimens) -> bool:
+        """Whether least-squares theory applies: a linear lognormal model, and every life known."""
+        return False
+
     def free_parameters(self, theta: Floats) -> int:
         """How many entries of theta were estimated."""
         return theta.size
 
-    def refit(self, batch: Specimens, start: Estimate) -> tuple[Floats, Floats]:
-        """Theta and its covariance for each resample; NaN for a resample that has no estimate."""
-        samples, size = len(batch.lower), start.theta.size
-        theta, covariance = np.full((samples, size), np.nan), np.full((samples, size, size), np.nan)
-        for i in range(samples):
-            try:
-                estimate = self.fit(batch.sample(i))
-            except FitError:
-                continue
-            theta[i], covariance[i] = estimate.theta, estimate.covariance
-        return theta, covariance
+    def refit(self, batch: Specimens) -> tuple[Floats, Floats]:
+        """Theta and its covariance for each resample (NaN if none), if `calibrates_standard_errors`."""
+        raise NotImplementedError
 
     def simulate(self, theta: Floats, stress: Floats, samples: int, rng: np.random.Generator) -> Floats:
         """ln N of new specimens, (samples, stresses), before any test is stopped; may be +∞."""
@@ -118,34 +133,69 @@ class Model(ABC):
             return np.array(list(self.params(theta).values()), dtype=float)
 
         errors = delta_method(values, estimate.theta, estimate.covariance)[1]
-        return dict(zip(self.params(estimate.theta), errors.tolist(), strict=True))
-
-    def log_life_and_error(
-        self, theta: Floats, covariance: Floats, stress: Floats, p: float
-    ) -> tuple[Floats, Floats]:
-        """ln N_p and its standard error, (..., stresses), for one theta or a batch."""
-        return delta_method(lambda t: self.log_life(t[..., None, :], stress, p), theta, covariance)
-
-    def log_strength_and_error(
-        self, theta: Floats, covariance: Floats, log_cycles: Floats, p: float
-    ) -> tuple[Floats, Floats]:
-        """ln S_p and its standard error, (..., lives), for one theta or a batch."""
-        return delta_method(
-            lambda t: np.log(self.strength(t[..., None, :], log_cycles, p)), theta, covariance
+        return dict(zip(self.params(estimate.theta), errors.tolist(), strict=True)) | dict.fromkeys(
+            self.fixed, 0.0
         )
 
-    def profile(self, data: Specimens, estimate: Estimate, quantity: Quantity, value: float) -> float:
-        """The greatest log-likelihood among the thetas for which `quantity` equals `value`."""
-        return constrained_maximum(
-            lambda theta: self.loglik(theta, data), quantity, value, estimate.theta, estimate.covariance
+    def quantile_and_error(
+        self, theta: Floats, covariance: Floats, at: Floats, p: float
+    ) -> tuple[Floats, Floats]:
+        """ln N_p at the stresses `at`, and its standard error; with a fatigue limit, ln S_p at ln N."""
+
+        def quantile(thetas: Floats) -> Floats:
+            each = thetas[..., None, :]
+            return np.log(self.strength(each, at, p)) if self.has_limit else self.log_life(each, at, p)
+
+        return delta_method(quantile, theta, covariance)
+
+    def profile_interval(
+        self, profile: Callable[[float], float], estimate: Estimate, name: str, confidence: float
+    ) -> Ends:
+        """Where `profile`, the greatest log-likelihood at each value of a parameter, has fallen enough."""
+        value, error = float(self.params(estimate.theta)[name]), self.standard_errors(estimate)[name]
+        deviates = NORMAL.quantile([(1 - confidence) / 2, (1 + confidence) / 2])
+        if name != "sigma":
+            low, high = (profile_limit(profile, estimate.loglik, value, error, z) for z in deviates)
+            return low, high
+
+        def of_log_ratio(trial: float) -> float:
+            return profile(value * np.exp(np.clip(trial, -15, 15)))
+
+        low, high = (profile_limit(of_log_ratio, estimate.loglik, 0, error / value, z) for z in deviates)
+        return value * np.exp(low), value * np.exp(high)
+
+    def find_bound(self, data: Specimens, theta: Floats, request: BoundRequest, margin: Margin) -> Floats:
+        """Search from the best estimate to where the margin is zero."""
+        at = request.at
+
+        def falling(trial: Floats, which: np.ndarray) -> Floats:
+            if request.on_life != self.has_limit:
+                return margin(at[which], trial)
+            return margin(trial, np.log(at[which])) if request.on_life else margin(np.exp(trial), at[which])
+
+        if request.on_life:
+            start = self.log_life(theta, at, request.p)
+            start = np.minimum(start, data.log_cycles.max() + 5) if self.has_limit else start
+            return nearest_root(falling, start, step=0.25, reach=60)
+        return nearest_root(falling, np.log(self.strength(theta, at, request.p)), step=0.02, reach=10)
+
+
+def checked_fixed(fixed: Any, names: Collection[str]) -> dict[str, float]:
+    """The argument `fixed` as a dict of floats, each named in `names`."""
+    if fixed is None:
+        return {}
+    if not hasattr(fixed, "items"):
+        raise DataError(
+            f"fixed must be a dict of names and values, such as {{'sigma': 0.45}}, not {fixed!r}."
         )
-
-    def interval(
-        self, data: Specimens, estimate: Estimate, name: str, confidence: float
-    ) -> tuple[float, float] | None:
-        """The model's own likelihood-ratio interval for a parameter; None leaves it to `profile`."""
-        return None
-
-    def own_bound(self, data: Specimens, estimate: Estimate, request: BoundRequest) -> LogBounds | None:
-        """The model's own design bound; None leaves it to the general methods."""
-        return None
+    values = {}
+    for name, value in fixed.items():
+        if name not in names:
+            raise DataError(f"There is no parameter {name!r} to fix: choose from {', '.join(names)}.")
+        number = (positive if name in ABOVE_ZERO else finite)(value, f"The fixed {name}")
+        if number.ndim or isinstance(value, bool | np.bool_):
+            raise DataError(f"The fixed {name} must be one number, but it is {value!r}.")
+        if number < 0 and name in NOT_NEGATIVE:
+            raise DataError(f"The fixed {name} must be zero or more, but it is {value}.")
+        values[name] = float(number)
+    return values

@@ -6,12 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from fatiguelib.curves.model import Model
+from fatiguelib.curves.model import LIVES_AT_ONCE, Model
 from fatiguelib.curves.specimens import Specimens
 from fatiguelib.stats.arrays import Floats
 
 MOST_SINGLE_RUNOUTS = 30  # more runouts than this at one stress and life are simulated as a count
-LIVES_AT_ONCE = 30_000  # a batch of this size stays in the processor's cache
 
 
 @dataclass(frozen=True)

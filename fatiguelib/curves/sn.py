@@ -10,10 +10,11 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from fatiguelib.curves.design import Bound, Seed, design_bound
+from fatiguelib.curves.design import Bound, Seed, design_bound, probability_bound
 from fatiguelib.curves.fitted import Fitted, estimate_with_warnings
 from fatiguelib.curves.intervals import Interval, parameter_interval
 from fatiguelib.curves.misfit import misfit_notices
+from fatiguelib.curves.model import checked_fixed
 from fatiguelib.curves.registry import make_model
 from fatiguelib.curves.specimens import Specimens
 from fatiguelib.errors import DataError, FitError, UndeterminedWarning
@@ -81,8 +82,8 @@ class FittedCurve(Fitted):
         if name == "second_slope":
             options = {"model": "bilinear", "second_slope": -self.interval(name).high}
             instead = f"the steepest that the data allow ({options['second_slope']:.3g})"
-        if self.standard_errors["slope"] == 0:
-            options["slope"] = -self.params["slope"]
+        kept = self.params if name == "second_slope" else ("intercept", "slope", "sigma")
+        options["fixed"] = {key: value for key, value in self.form.fixed.items() if key in kept}
         message = f"The {name.replace('_', ' ')} is not determined, so {instead} is used in its place."
         warnings.warn(message, UndeterminedWarning, stacklevel=3)
         return fit_sn(self.tests, dist=self.dist, **options).supported()
@@ -156,13 +157,27 @@ class FittedCurve(Fitted):
         cycles, estimate = positive(cycles, "cycles"), self.strength(cycles, one_probability(p, "p"))
         return design_bound(self, "strength", cycles, estimate, p, confidence, method, resamples, rng)
 
+    def design_probability(
+        self,
+        stress: ArrayLike,
+        cycles: ArrayLike,
+        confidence: float = 0.95,
+        *,
+        method: str = "auto",
+        resamples: int | None = None,
+        rng: Seed = 0,
+    ) -> Bound:
+        """An upper confidence bound on the probability of failure within `cycles` at `stress`."""
+        stress, cycles = _paired(stress=positive(stress, "stress"), cycles=positive(cycles, "cycles"))
+        return probability_bound(self, stress, cycles, confidence, method, resamples, rng)
+
     def plot(
         self, ax: "Axes | None" = None, *, p: ArrayLike = (0.1, 0.5, 0.9), title: str | None = None
     ) -> "Axes":
         """The S-N diagram, with a curve for each probability of failure in `p`."""
         from fatiguelib.curves.drawing import draw_curve
 
-        return draw_curve(self, ax, np.atleast_1d(probability(p)), title)
+        return draw_curve(self, self.tests, ax, np.atleast_1d(probability(p)), title)
 
     def probability_plot(self, ax: "Axes | None" = None, *, title: str | None = None) -> "Axes":
         """The residuals of all levels on probability paper: they follow the line if `dist` suits them."""
@@ -181,7 +196,13 @@ def _paired(**arrays: Floats) -> list[Floats]:
 
 
 def fit_sn(
-    tests: Any, *, model: str = "basquin", dist: str = "lognormal", slope: float | None = None, **options: Any
+    tests: Any,
+    *,
+    model: str = "basquin",
+    dist: str = "lognormal",
+    slope: float | None = None,
+    fixed: Mapping[str, float] | None = None,
+    **options: Any,
 ) -> FittedCurve:
     """Fit an S-N curve by maximum likelihood, runouts included.
 
@@ -192,8 +213,14 @@ def fit_sn(
     """
     data = Specimens.from_table(tests)
     form = make_model(model, data, dist=dist, slope=slope, **options)
+    if fixed is not None:
+        fixed = checked_fixed(fixed, form.names)
+        for name in ("slope", "second_slope"):
+            if name in fixed and (options | {"slope": slope}).get(name) is not None:
+                raise DataError(f"{name} is given twice: use either {name}= or fixed={{{name!r}: ...}}.")
+        form.hold(fixed)
     estimate = estimate_with_warnings(form, data)
-    params = {name: float(value) for name, value in form.params(estimate.theta).items()}
+    params = {name: float(value) for name, value in form.params(estimate.theta).items()} | dict(form.fixed)
     errors = form.standard_errors(estimate) | dict.fromkeys(estimate.undetermined, np.inf)
     attrs = {key: value for key, value in getattr(tests, "attrs", {}).items() if key in LABELS}
     return FittedCurve(params, errors, form, data, estimate, attrs)

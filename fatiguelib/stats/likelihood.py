@@ -50,6 +50,7 @@ def solve(
     count: ArrayLike = 1.0,
     offset: ArrayLike = 0.0,
     constraint: Constraint | None = None,
+    sigma: float | None = None,
     start: ArrayLike | None = None,
     tolerance: float = 1e-12,
 ) -> Solution:
@@ -58,6 +59,7 @@ def solve(
     `design` is (n, k) and the others (n,); any of them may have a first axis of samples as well.
     `constraint=(weights, value)` holds weights @ theta at `value`, which gives the profile likelihood of
     a coefficient, of σ or of a quantile; its covariance is that of the other directions.
+    `sigma` is σ where that is known; it can go with a constraint.
     `start`, a theta, is seldom needed: it shortens the way to a constrained maximum near a known one.
     `tolerance` is about twice the log-likelihood that may be left unclaimed.
     """
@@ -77,7 +79,7 @@ def solve(
     low, high, weight = (np.broadcast_to(a, full) for a in (low, high, weight))
     if held is not None:
         held = [np.broadcast_to(held[0], (full[0], x.shape[-1] + 1)), np.broadcast_to(held[1], full[:1])]
-    parts = _solve(x, low, high, weight, dist, held, start, tolerance)
+    parts = _solve(x, low, high, weight, dist, held, sigma, start, tolerance)
     return Solution(*(parts if len(shape) == 2 else (part[0] for part in parts)))
 
 
@@ -88,6 +90,7 @@ def _solve(
     count: Floats,
     dist: Standard,
     held: list[Floats] | None,
+    known_sigma: float | None,
     start: ArrayLike | None,
     tolerance: float,
 ) -> tuple[Floats, Floats, Floats, np.ndarray]:
@@ -104,21 +107,28 @@ def _solve(
     if start is not None:
         known = np.broadcast_to(np.asarray(start, dtype=float), (samples, k + 1))
         beta, sigma = (np.linalg.inv(unwhiten) @ known[:, :k, None])[..., 0], known[:, k]
+    if known_sigma is not None:
+        sigma = np.full(samples, known_sigma)
+        status[status == Status.NO_SCATTER] = Status.OK
     sample.standardise(beta, sigma)
 
     # theta = origin + scale @ (γ/τ, 1/τ), in which the search starts from γ = 0 and τ = 1.
     origin, scale = np.zeros((samples, k + 1)), np.zeros((samples, k + 1, k + 1))
     origin[:, :k] = (unwhiten @ beta[..., None])[..., 0]
     scale[:, :k, :k], scale[:, k, k] = unwhiten * sigma[:, None, None], sigma
-    point, normal = np.zeros((samples, k + 1)), None
+    point, across = np.zeros((samples, k + 1)), None  # `across` projects onto the directions that are held
     point[:, k] = 1
     if held is not None:
-        point, normal = _onto_constraint(held[0], held[1] - np.sum(held[0] * origin, axis=1), scale)
+        weights, value = held[0], held[1] - np.sum(held[0] * origin, axis=1)
+        point, across = _onto_constraint(weights, value, scale, sigma_is_free=known_sigma is None)
+    if known_sigma is not None:
+        across = np.zeros_like(scale) if across is None else across
+        across[:, k, k] = 1
 
     rows = np.flatnonzero(status == Status.OK)
     inverse, loglik = np.zeros_like(scale), np.zeros(samples)
     point[rows], inverse[rows], loglik[rows], converged = maximise_concave(
-        sample.take(rows), dist, point[rows], None if normal is None else normal[rows], tolerance
+        sample.take(rows), dist, point[rows], None if across is None else across[rows], tolerance
     )
     status[rows[~converged]] = Status.NOT_CONVERGED
     status[(point[:, k] <= TIGHT) & (sample.two_sided_count == 0) & (status == Status.OK)] = Status.NO_TREND
@@ -140,7 +150,7 @@ def _whiten(design: Floats) -> tuple[Floats, Flags]:
     size = np.sqrt(np.maximum(gram.diagonal(axis1=-2, axis2=-1), 1e-300))
     values, vectors = np.linalg.eigh(gram / size[..., None] / size[..., None, :])
     unwhiten = vectors / size[..., None] / np.sqrt(np.maximum(values, 1e-14))[..., None, :]
-    return unwhiten, values[..., 0] > 1e-14
+    return unwhiten, (values > 1e-14).all(axis=-1)
 
 
 def _least_squares(sample: Sample, *, censored_too: bool) -> tuple[Floats, Floats, Flags]:
@@ -186,15 +196,17 @@ def _start(sample: Sample, lower: Floats, upper: Floats) -> tuple[Floats, Floats
         x, present = doubtful.rows[:, :-1], doubtful.count > 0
         fitted = (beta[rows, None] @ x)[:, 0]
         spread = np.max(np.abs(doubtful.middle - fitted) * present, axis=1, keepdims=True)
-        spread = np.maximum(spread, 1e-3 * np.abs(beta[rows]).max(axis=1, keepdims=True) + 1e-300)
+        spread = np.maximum(spread, 1e-3 * np.abs(beta[rows]).max(axis=1, keepdims=True, initial=0) + 1e-300)
         status[rows] = diagnose(
             x.mT, (lower[rows] - fitted) / spread, (upper[rows] - fitted) / spread, present
         )
     return beta, np.where((status == Status.OK) & (sigma > 0), sigma, 1.0), status
 
 
-def _onto_constraint(weights: Floats, value: Floats, scale: Floats) -> tuple[Floats, Floats]:
-    """A start that meets the constraint, and its normal: in (γ, τ) it is a plane, a @ γ − value·τ = −b."""
+def _onto_constraint(
+    weights: Floats, value: Floats, scale: Floats, *, sigma_is_free: bool
+) -> tuple[Floats, Floats]:
+    """A start on the constraint's plane, a @ γ − value·τ = −b, and the projection onto its normal."""
     normal = (weights[:, None] @ scale)[:, 0]
     a, b = normal[:, :-1], normal[:, -1].copy()
     length = np.linalg.norm(a, axis=1)
@@ -203,6 +215,8 @@ def _onto_constraint(weights: Floats, value: Floats, scale: Floats) -> tuple[Flo
         raise DataError("σ can be held only at a value above zero.")
     length[on_sigma] = 1
     tau = np.where(on_sigma, b / np.where(on_sigma, value, 1), 1 / np.maximum(1, np.abs(value) / length / 2))
+    tau = tau if sigma_is_free else np.ones_like(tau)
     point = np.column_stack([a * ((value * tau - b) / length**2)[:, None], tau])
-    normal[:, -1] = -value
-    return point, normal / np.linalg.norm(normal, axis=1, keepdims=True)
+    normal[:, -1] = -value * sigma_is_free
+    normal /= np.linalg.norm(normal, axis=1, keepdims=True)
+    return point, normal[:, :, None] * normal[:, None]

@@ -148,17 +148,16 @@ def solve_each(matrices: Floats, right: Floats) -> Floats:
 
 
 def maximise_concave(
-    sample: Sample, dist: Standard, point: Floats, normal: Floats | None, tolerance: float
+    sample: Sample, dist: Standard, point: Floats, across: Floats | None, tolerance: float
 ) -> tuple[Floats, Floats, Floats, Flags]:
     """The maxima, the inverse information and log-likelihood there, and which samples arrived.
 
-    With a unit `normal`, each sample keeps to the plane through its starting point.
+    `across` projects onto the directions in which each sample must not move.
     """
     samples, size = point.shape
     maximum, height, arrived = point.copy(), np.zeros(samples), np.zeros(samples, dtype=bool)
     identity = np.broadcast_to(np.eye(size), (samples, size, size))
     final = identity.copy()
-    across = None if normal is None else normal[:, :, None] * normal[:, None]
     active, best, step = np.arange(samples), np.full(samples, -np.inf), np.zeros_like(point)
     for _ in range(MOST_STEPS if samples else 0):
         trial = point + step

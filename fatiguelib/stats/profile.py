@@ -3,8 +3,8 @@
 from collections.abc import Callable
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from fatiguelib.errors import FitError
 from fatiguelib.stats.arrays import Floats
 from fatiguelib.stats.roots import scalar_root
 
@@ -28,36 +28,9 @@ def delta_method(
         return value, np.sqrt(np.abs(np.sum(gradient @ covariance * gradient, axis=-1)))
 
 
-def constrained_maximum(
-    loglik: Callable[[Floats], float],
-    quantity: Callable[[Floats], Floats],
-    value: float,
-    theta: Floats,
-    covariance: Floats,
-) -> float:
-    """The greatest `loglik` near its maximum `theta` at which `quantity` equals `value`."""
-    from scipy.optimize import minimize
-
-    variances, axes = np.linalg.eigh(covariance)
-    free = variances > 1e-14 * variances.max()
-    root = axes[:, free] * np.sqrt(variances[free])  # a unit step is one standard error
-    unit = float(delta_method(lambda t: np.atleast_1d(quantity(t)), theta, covariance)[1][0]) or 1.0
-
-    def cost(u: Floats) -> float:
-        return float(np.nan_to_num(-loglik(theta + root @ u), nan=1e10, posinf=1e10))
-
-    def miss(u: Floats) -> float:
-        return float(
-            np.nan_to_num((quantity(theta + root @ u) - value) / unit, nan=1e5, posinf=1e5, neginf=-1e5)
-        )
-
-    with np.errstate(all="ignore"):
-        held = {"type": "eq", "fun": miss}
-        options = {"ftol": 1e-9, "maxiter": 200}
-        found = minimize(cost, np.zeros(free.sum()), method="SLSQP", constraints=held, options=options)
-        if abs(miss(found.x)) > 1e-4 or not found.success:
-            raise FitError("The profile likelihood could not be followed that far. Use another method.")
-    return -float(found.fun)
+def signed_root(fall: ArrayLike, side: ArrayLike) -> Floats:
+    """√(2·fall in log-likelihood), with the sign of `side`. In a large sample it is standard normal."""
+    return np.sign(side) * np.sqrt(2 * np.maximum(fall, 0.0))
 
 
 def profile_limit(
@@ -70,6 +43,6 @@ def profile_limit(
 
     def shortfall(distance: float) -> float:
         fall = peak - profile(estimate + distance * step) if distance else 0.0
-        return float(abs(deviate) - np.sqrt(2 * max(fall, 0.0)))
+        return float(abs(deviate) - signed_root(fall, 1))
 
     return estimate + step * scalar_root(shortfall, 0, step=abs(deviate), reach=FURTHEST)

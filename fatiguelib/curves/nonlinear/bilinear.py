@@ -1,5 +1,6 @@
 """Two Basquin lines that meet at a knee."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -58,6 +59,18 @@ class Bilinear(Nonlinear):
             self.levels = stresses if stresses.size > MOST_STRETCHES else self.levels
         keep = np.linspace(0, self.levels.size - 1, min(self.levels.size, MOST_STRETCHES)).round().astype(int)
         self.edges = np.r_[0.0, self.levels[keep]]
+
+    def hold(self, fixed: Mapping[str, float]) -> None:
+        if "second_slope" in fixed:  # as with the option of that name, theta loses its fifth entry
+            if fixed["second_slope"] >= 0:
+                raise DataError(
+                    "The fixed second_slope must be below zero, as in params (−22 means N ∝ S⁻²²), but it is "
+                    f"{fixed['second_slope']:g}."
+                )
+            self.extras, self.lower, self.upper = ("knee",), self.lower[:4], self.upper[:4]
+            self.factor, self.constant = -1.0, -fixed["second_slope"] * self.width
+        super().hold({name: value for name, value in fixed.items() if name != "second_slope"})
+        self.fixed = {**self.fixed, **fixed}
 
     def _gain(self, theta: Floats) -> Floats:
         return self.factor * theta[..., 1] + self.constant + theta[..., 4:].sum(axis=-1)

@@ -4,43 +4,22 @@ A standard error means little beside a limit that may not exist, so these bounds
 ratio. Simulated repeats of the series say how large the region must be for the confidence asked.
 """
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 from scipy.special import ndtri, ndtri_exp
 
-from fatiguelib.curves.model import BoundRequest, Estimate, LogBounds
 from fatiguelib.curves.nonlinear.region import Region
 from fatiguelib.curves.nonlinear.scores import Batch
-from fatiguelib.curves.plan import Plan
+from fatiguelib.curves.nonlinear.search import Search
 from fatiguelib.curves.specimens import Specimens
-from fatiguelib.errors import DataError
 from fatiguelib.stats.arrays import Floats
-from fatiguelib.stats.ascent import Local, Objective, Rows, ascend
+from fatiguelib.stats.ascent import Local, Objective, Rows
 from fatiguelib.stats.distributions import LOG_ROOT_2PI
-
-if TYPE_CHECKING:
-    from fatiguelib.curves.nonlinear.base import Nonlinear
 
 FAR = 7.0  # so far beyond the longest test, in ln N, a curve with a limit has all but reached it
 SETTLED_FIRST = 10
 
 
-def likelihood_bound(
-    model: "Nonlinear", data: Specimens, estimate: Estimate, request: BoundRequest
-) -> LogBounds:
-    root, total, failed = max(float(ndtri(request.confidence)), 0.01), 0, 0
-    if request.method == "calibrated":
-        total = request.resamples
-        needed, failed = _critical_root(model, data, estimate, request)
-        root = max(root, needed)
-    if root == np.inf:
-        return LogBounds(np.full(request.at.shape, -np.inf), total, failed)
-    envelope = Envelope(Region(model, data, estimate, root), data, request.p)
-    return LogBounds(envelope.lowest(request.on_life, request.at), total, failed)
-
-
-def _probit(model: "Nonlinear", stress: Floats, log_cycles: Floats) -> Objective:
+def _probit(model: Search, stress: Floats, log_cycles: Floats) -> Objective:
     """The probability of failure at each row's point, as a normal deviate: nearly linear in theta."""
     points = Batch.points(stress / model.unit, log_cycles - model.origin)
 
@@ -107,7 +86,7 @@ class Envelope:
         return lowest[back]
 
 
-def _anchors(model: "Nonlinear", data: Specimens, theta: Floats, p: float) -> tuple[Floats, Floats]:
+def anchors(model: Search, data: Specimens, theta: Floats, p: float) -> tuple[Floats, Floats]:
     """The stress and ln N of three points on the fitted curve for p: the ends and the middle of the tests."""
     if not model.has_limit:
         stress = np.geomspace(model.broken.min() * model.unit, data.stress.max(), 3)
@@ -116,26 +95,8 @@ def _anchors(model: "Nonlinear", data: Specimens, theta: Floats, p: float) -> tu
     return model.strength(theta, log_cycles, p), log_cycles
 
 
-def _critical_root(
-    model: "Nonlinear", data: Specimens, estimate: Estimate, request: BoundRequest
-) -> tuple[float, int]:
-    """The signed root that the wanted share of simulated series stay below, at the worst of the anchors.
-
-    Also the number of series without an estimate. They count as the worst overestimates of all.
-    """
-    total = request.resamples
-    rank = int(np.ceil((total + 1) * request.confidence - 1e-9))
-    if rank > total:
-        needed = int(np.ceil(10 / (1 - request.confidence)))
-        raise DataError(f"{total} resamples are too few for this confidence: use resamples={needed} or more.")
-    anchors = _anchors(model, data, estimate.theta, request.p)
-    batches = map(model.batch, Plan.of(data).batches(model, estimate.theta, total, request.rng))
-    roots = np.vstack([signed_roots(model, batch, estimate.theta, *anchors, request.p) for batch in batches])
-    return float(np.sort(roots, axis=0)[rank - 1].max()), int(np.isinf(roots[:, 0]).sum())
-
-
-def signed_roots(
-    model: "Nonlinear", batch: Batch, truth: Floats, stress: Floats, log_cycles: Floats, p: float
+def penalised_roots(
+    model: Search, batch: Batch, truth: Floats, stress: Floats, log_cycles: Floats, p: float
 ) -> Floats:
     """How firmly each series rejects each point of the true curve: (series, points).
 
@@ -155,17 +116,19 @@ def signed_roots(
     def with_penalty(at: Floats, rows: Rows) -> Local:
         value, gradient, hessian = model.evaluate(at, batch, series[rows])
         deviate, rate, bend = probit(at, rows)
-        miss, spring = deviate - ndtri(p), stiffness[rows]
+        miss, weight = deviate - ndtri(p), stiffness[rows]
         bend = rate[:, :, None] * rate[:, None] + miss[:, None, None] * bend
         return (
-            value - spring * miss**2 / 2,
-            gradient - (spring * miss)[:, None] * rate,
-            hessian - spring[:, None, None] * bend,
+            value - weight * miss**2 / 2,
+            gradient - (weight * miss)[:, None] * rate,
+            hessian - weight[:, None, None] * bend,
         )
 
     starts = np.tile(truth, (series.size, 1))
-    held, height = ascend(with_penalty, starts, model.lower, model.upper, tolerance=5e-3, steps=25)
-    # The spring gives a little. The root is linear in the probit, which carries it on to the point itself.
+    held, height = model.ascend(
+        with_penalty, starts, limits=(model.lower, model.upper), tolerance=5e-3, steps=25
+    )
+    # A penalty leaves a small miss. The root is linear in the probit, so it is extrapolated to the point.
     with np.errstate(all="ignore"):  # a point that cannot be reached at all is rejected outright
         miss = probit(held, np.arange(series.size))[0] - ndtri(p)
         fall = np.maximum(2 * (peak[series] - height), 0)

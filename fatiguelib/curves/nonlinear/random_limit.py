@@ -10,8 +10,9 @@ from typing import Any
 import numpy as np
 from scipy.special import expit
 
-from fatiguelib.curves.nonlinear.base import CHUNK, Doubts, Nonlinear
+from fatiguelib.curves.nonlinear.base import Doubts, Nonlinear
 from fatiguelib.curves.nonlinear.scores import Batch, add_scale_terms, add_symmetric, gram, stack
+from fatiguelib.curves.nonlinear.search import CHUNK
 from fatiguelib.curves.nonlinear.stromeyer import Stromeyer
 from fatiguelib.curves.specimens import Specimens
 from fatiguelib.stats.arrays import Flags, Floats
@@ -147,7 +148,7 @@ class RandomLimit(Stromeyer):
         return starts[:, [0, -1]] if batch.stress.shape[1] < 60 else starts[:, :1]
 
     def shows_scatter(self, theta: Floats) -> Flags:
-        return (theta[:, 2] > self.lower[2]) | ((theta[:, 4] > self.lower[4]) & (theta[:, 3] > 0))
+        return super().shows_scatter(theta) | ((theta[:, 4] > self.lower[4]) & (theta[:, 3] > 0))
 
     def why_open(self, theta: Floats) -> str:
         if theta[4] > WIDE:

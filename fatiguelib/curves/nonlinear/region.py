@@ -5,18 +5,15 @@ hold as well where a limit is not determined or a parameter lies at the end of i
 """
 
 from collections.abc import Callable
-from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from fatiguelib.curves.model import Estimate
+from fatiguelib.curves.nonlinear.search import Search
 from fatiguelib.curves.specimens import Specimens
 from fatiguelib.stats.arrays import Flags, Floats
-from fatiguelib.stats.ascent import Local, Objective, Rows, ascend, differences
-
-if TYPE_CHECKING:
-    from fatiguelib.curves.nonlinear.base import Nonlinear
+from fatiguelib.stats.ascent import Local, Objective, Rows, differences
 
 MOST_ROUNDS = 8
 
@@ -24,7 +21,7 @@ MOST_ROUNDS = 8
 class Region:
     """The thetas whose log-likelihood is within root²/2 of the greatest. `pool` is a spread of them."""
 
-    def __init__(self, model: "Nonlinear", data: Specimens, estimate: Estimate, root: float) -> None:
+    def __init__(self, model: Search, data: Specimens, estimate: Estimate, root: float) -> None:
         self.model, self.batch = model, model.batch(data)
         self.lobes = 6 if data.n - data.runouts < 100 else 3  # how many unlike starts a search gets
         self.floor = estimate.loglik - root**2 / 2
@@ -53,8 +50,7 @@ class Region:
         return thetas[taken]
 
     def _maximise(self, starts: Floats, held: Flags, tolerance: float) -> tuple[Floats, Floats]:
-        lower, upper = (np.where(held, starts, limit) for limit in self.model.box(starts))
-        return ascend(self._loglik, starts, lower, upper, tolerance=tolerance, steps=25)
+        return self.model.ascend(self._loglik, starts, held, tolerance=tolerance, steps=25)
 
     def _loglik(self, theta: Floats, rows: Rows) -> Local:
         return self.model.evaluate(theta, self.batch, np.zeros_like(rows))
@@ -74,7 +70,7 @@ class Region:
                 hessian * weight[..., None] + curvature / room[..., None] - pull[:, :, None] * pull[:, None],
             )
 
-        return ascend(with_barrier, starts, *self.model.box(starts), tolerance=0.05, steps=30)[0]
+        return self.model.ascend(with_barrier, starts, tolerance=0.05, steps=30)[0]
 
     def extremes(self, quantity: int | Callable[[Floats], Floats], rough: bool = False) -> Floats:
         """The two thetas at which an entry of theta, or a cheap function of it, is least and greatest.

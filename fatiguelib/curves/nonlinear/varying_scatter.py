@@ -1,5 +1,6 @@
 """The Basquin, semilog and quadratic curves with a scatter that is a power of the stress (Nelson 1984)."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -42,6 +43,14 @@ class VaryingScatter(Nonlinear):
     @property
     def label(self) -> str:
         return f"{self.name} model with varying scatter"
+
+    def hold(self, fixed: Mapping[str, float]) -> None:
+        """`sigma_stress` is not estimated: it only says at which stress `sigma` applies."""
+        change = self.unit / fixed.get("sigma_stress", self.unit)
+        self.unit, self.broken = self.unit / change, self.broken * change
+        self.ends = self.ends[0] * change, self.ends[1] * change
+        super().hold({name: value for name, value in fixed.items() if name != "sigma_stress"})
+        self.fixed = {**self.fixed, **fixed}
 
     def fall(self, stress: Floats) -> Floats:
         return (1 - stress) / self.width if self.name == "semilog" else super().fall(stress)
@@ -91,7 +100,7 @@ class VaryingScatter(Nonlinear):
             doubts.append(
                 ("Over part of the tested range the 10 % or the median life rises with stress.", ())
             )
-        if estimate.loglik - self.line.fit(data).loglik < SIGNIFICANT:
+        if self.fixed.keys() <= {"slope"} and estimate.loglik - self.line.fit(data).loglik < SIGNIFICANT:
             same = "The data do not show that scatter varies: a constant one fits almost as well."
             estimate = replace(estimate, notices=(same,))
         return self.with_doubts(estimate, doubts)
