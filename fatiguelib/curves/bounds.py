@@ -132,7 +132,8 @@ class LowerBounds:
     def _studentised(self, at: Floats, p: float) -> Floats:
         """The studentised parametric bootstrap: Wald's bound, with the factor that simulated series need."""
         value, error = self._quantile(at, p)
-        values, errors = self.form.quantile_and_error(*self._refits, at, p)  # type: ignore[misc]
+        assert self._refits is not None
+        values, errors = self.form.quantile_and_error(*self._refits, at, p)
         # A resample without an estimate counts as the worst overestimate, so it ranks above all the rest.
         if self.rank > len(values):
             return np.full(at.shape, -np.inf)

@@ -66,7 +66,8 @@ def _paper(fit: Fitted, ax: Axes | None, values: Floats, shares: Floats) -> tupl
 def draw_life(fit: Fitted, ax: Axes | None, title: str | None) -> Axes:
     log_cycles, shares = _positions(fit.specimens.log_cycles, fit.specimens)
     ax, ends = _paper(fit, ax, np.exp(log_cycles), shares)
-    shares = SEV.cdf(np.linspace(*SEV.quantile(ends), 100))
+    low, high = SEV.quantile(ends)
+    shares = SEV.cdf(np.linspace(low, high, 100))
     lives = np.exp(fit.form.log_life(fit.estimate.theta, np.ones(()), shares))
     ax.plot(lives, shares, color=plots.COLORS[0], ls="-", label=f"fitted {DIST_NAMES[fit.dist]}")
     ax.set_title(f"{fit.n} lives, {fit.runouts} of them runouts" if title is None else title)

@@ -150,7 +150,7 @@ def _whiten(design: Floats) -> tuple[Floats, Flags]:
     size = np.sqrt(np.maximum(gram.diagonal(axis1=-2, axis2=-1), 1e-300))
     values, vectors = np.linalg.eigh(gram / size[..., None] / size[..., None, :])
     unwhiten = vectors / size[..., None] / np.sqrt(np.maximum(values, 1e-14))[..., None, :]
-    return unwhiten, (values > 1e-14).all(axis=-1)
+    return unwhiten, values.min(axis=-1, initial=1) > 1e-14
 
 
 def _least_squares(sample: Sample, *, censored_too: bool) -> tuple[Floats, Floats, Flags]:

@@ -115,7 +115,9 @@ def test_a_known_sigma_gives_normal_limits_and_a_known_mean_those_of_chi_squared
     fit, squares = fl.fit_life(LIVES, dist="lognormal", fixed={"mu": 11}), np.sum((y - 11) ** 2)
     assert fit.params["sigma"] == pytest.approx(np.sqrt(squares / 8))
     assert tuple(fit.interval("sigma")) == pytest.approx(np.sqrt(squares / stats.chi2.ppf([0.975, 0.025], 8)))
-    assert np.log(fit.design_life().value) == pytest.approx(11 + z(0.1) * np.sqrt(squares / stats.chi2.ppf(0.05, 8)))
+    assert np.log(fit.design_life().value) == pytest.approx(
+        11 + z(0.1) * np.sqrt(squares / stats.chi2.ppf(0.05, 8))
+    )
 
 
 @pytest.mark.parametrize("method", ["calibrated", "likelihood", "wald"])
@@ -127,7 +129,9 @@ def test_a_known_scale_leaves_a_bound_that_rests_on_the_shape(method):
 
 def test_a_fixed_slope_is_the_option_slope_with_the_sign_of_params(tests):
     for model in ("basquin", "basquin_limit", "bilinear"):
-        ours, option = (fl.fit_sn(tests, model=model, **how) for how in ({"fixed": {"slope": -5}}, {"slope": 5}))
+        ours, option = (
+            fl.fit_sn(tests, model=model, **how) for how in ({"fixed": {"slope": -5}}, {"slope": 5})
+        )
         assert ours.params == pytest.approx(option.params)
 
 
@@ -164,7 +168,9 @@ def test_a_fixed_limit_above_a_failure_is_refused(tests, limit):
         fl.fit_sn(tests, model="stromeyer", fixed={"limit": limit})
 
 
-@pytest.mark.parametrize("options", [{}, {"dist": "weibull"}, {"model": "basquin_limit"}, {"model": "bilinear"}])
+@pytest.mark.parametrize(
+    "options", [{}, {"dist": "weibull"}, {"model": "basquin_limit"}, {"model": "bilinear"}]
+)
 def test_design_probability_is_the_p_of_the_design_curve_through_that_point(tests, options):
     fit = fl.fit_sn(tests, **options)
     strength = fit.design_strength(3e5, p=0.05, resamples=100)

@@ -13,12 +13,16 @@ ORDER = ("shape", "threshold", "scale")  # scipy's
 
 def loglik(values, lives=LIVES, stop=np.inf):
     law, failed = stats.weibull_min(*values), lives[lives < stop]
-    total = np.sum(law.logpdf(failed) + np.log(failed)) + law.logsf(np.full(lives.size - failed.size, stop)).sum()
+    total = (
+        np.sum(law.logpdf(failed) + np.log(failed)) + law.logsf(np.full(lives.size - failed.size, stop)).sum()
+    )
     return np.nan_to_num(total, nan=-1e9, neginf=-1e9)
 
 
 def highest(function, start):
-    found = optimize.minimize(lambda x: -function(x * start), np.ones(len(start)), method="Nelder-Mead", tol=1e-7)
+    found = optimize.minimize(
+        lambda x: -function(x * start), np.ones(len(start)), method="Nelder-Mead", tol=1e-7
+    )
     return found.x * start, -found.fun
 
 
@@ -39,7 +43,9 @@ def test_a_fixed_parameter_and_the_ends_of_its_interval(name):
     for end in fit.interval(name):
         held = fl.fit_life(LIVES, dist="weibull3", fixed={name: end})
         start = np.array([held.params[other] for other in ORDER if other != name])
-        assert held.loglik == pytest.approx(highest(lambda x, v=end: loglik(np.insert(x, place, v)), start)[1])
+        assert held.loglik == pytest.approx(
+            highest(lambda x, v=end: loglik(np.insert(x, place, v)), start)[1]
+        )
         assert fit.loglik - held.loglik == pytest.approx(1.96**2 / 2, abs=0.05)
     low, high = fit.interval(name, confidence=0.2)
     assert (high - low) / 2 / stats.norm.ppf(0.6) == pytest.approx(fit.standard_errors[name], rel=0.1)
@@ -52,7 +58,9 @@ def test_the_bounds_are_those_of_the_profile_likelihood():
     def through_the_bound(x):
         return loglik([*x, (bound - x[1]) / (-np.log(0.9)) ** (1 / x[0])])
 
-    assert fit.loglik - highest(through_the_bound, np.array([2.2, 1e5]))[1] == pytest.approx(1.645**2 / 2, abs=0.02)
+    assert fit.loglik - highest(through_the_bound, np.array([2.2, 1e5]))[1] == pytest.approx(
+        1.645**2 / 2, abs=0.02
+    )
     assert fit.design_life(resamples=100).value <= bound < fit.life(0.1) < fit.life_interval(0.1).high
     assert fit.design_probability(bound, method="likelihood").value == pytest.approx(0.1, rel=1e-3)
 

@@ -74,7 +74,9 @@ class Envelope:
         at, back = np.unique(at, return_inverse=True)
         few = at[np.linspace(0, at.size - 1, min(at.size, SETTLED_FIRST)).round().astype(int)]
         values = self._read(self.pool[:, None], on_life, few)
-        rivals = [self.region.spread(self.pool[np.argsort(row)[:8]], 2) for row in values.T]
+        rivals = [
+            self.region.spread(self.pool[np.argsort(row)[:8]], self.region.lobes * 2 // 3) for row in values.T
+        ]
         points = np.repeat(few, [len(starts) for starts in rivals])
         found = self._lower(np.vstack(rivals), on_life, points, (0.1, 0.02, 0.002))
         if at.size > few.size:
