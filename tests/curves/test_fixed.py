@@ -173,10 +173,11 @@ def test_a_fixed_limit_above_a_failure_is_refused(tests, limit):
 )
 def test_design_probability_is_the_p_of_the_design_curve_through_that_point(tests, options):
     fit = fl.fit_sn(tests, **options)
-    strength = fit.design_strength(3e5, p=0.05, resamples=100)
-    bound = fit.design_probability(strength.value, 3e5, resamples=100)
+    life = fit.design_life(340, p=0.05, resamples=100).value
+    bound = fit.design_probability(340, life, resamples=100)
     assert bound.value == pytest.approx(0.05, rel=0.01)
-    assert bound.estimate == fit.probability(strength.value, 3e5) < 0.05
+    assert bound.estimate == fit.probability(340, life) < 0.05
+    assert fit.design_strength(life, p=bound.value, resamples=100).value == pytest.approx(340, rel=1e-3)
 
 
 def test_design_probability_of_a_complete_sample_follows_from_the_noncentral_t():
