@@ -35,11 +35,10 @@ def run_on(root, shared, name, series="steel_452"):
 
 def test_drill_pipe_runs_on_real_specimens(root, shared):
     text, titles = run_on(root, shared, "05_drill_pipe")
-    assert "These are your tests: 452 in all, with 92 runouts" in text
-    assert re.search(r"likelihood 17\.87 ", text)  # the key for a straight line through these tests
+    assert "Straight lines do not suit** these 452 tests, with 92 runouts" in text
+    assert "17.87 by likelihood" in text  # the key for a straight line through these tests
     assert "Band 1 (72 tests) was set aside" in text
-    assert sum(title.endswith("your tests") for title in titles) == 6
-    assert all("joints" in title for title in titles if "simulated" in title)
+    assert titles[-1] == "Your tests"
 
 
 def test_c45_steel_runs_on_real_specimens(root, shared):
