@@ -35,7 +35,7 @@ class Material:
         def excess(log_stress):
             return self.failed(exp([log_stress]), np.array([cycles]))[0] - p
 
-        trials = log(self.levels[0]) + np.linspace(1, -4, 200)
+        trials = log(self.levels[0]) + np.linspace(0.3, -4, 200)
         first_safe = next(i for i, trial in enumerate(trials) if excess(trial) < 0)
         return exp(brentq(excess, trials[first_safe], trials[first_safe - 1]))
 
@@ -103,6 +103,18 @@ DEVELOPMENT = {
     "three_levels": Material(
         lambda s, n: ndtr(above_line(s, n, 1e5, 3, 240) / 0.4), levels(240, 100, 3), 5e6
     ),
+    "widening_knee": Material(
+        lambda s, n: ndtr(log(s / (300 * (1 + 3e5 / n) ** 0.16)) / (0.03 + 0.02 * n / (n + 3e5))),
+        levels(520, 290),
+    ),
+    "weibull_stromeyer": Material(
+        lambda s, n: sev(above_line(np.maximum(s - 150, 1e-9), n, 5e4, 2, 250) / 0.35), levels(400, 170, 4)
+    ),
+    "quadratic": Material(
+        lambda s, n: sev((above_line(s, n, 1e4, 4, 150) - 8 * log(s / 150) ** 2) / (0.25 * (150 / s) ** 1.1)),
+        levels(140, 76),
+    ),
+    "early_stop": Material(lambda s, n: ndtr(above_line(s, n, 5e4, 10, 400) / 0.8), levels(400, 255, 4), 2e6),
 }
 UNSEEN = {
     "power_to_limit": Material(in_strength(lambda n: 180 + 4000 * n**-0.3, 0.05), levels(420, 210, 4)),

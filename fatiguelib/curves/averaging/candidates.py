@@ -9,7 +9,7 @@ Where s is constant, so is the scatter in strength: it does not vanish where the
 
 from dataclasses import dataclass, fields
 from functools import cache
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.special import expit
@@ -17,13 +17,41 @@ from scipy.special import expit
 from fatiguelib.curves.specimens import Specimens
 from fatiguelib.stats.arrays import Flags, Floats
 
-PER_DISTRIBUTION = 160
-# Each prior is a quantile function: (cumulative probability, value) pairs, joined by straight lines.
-LATE_SLOPE = ((0, 0.0), (0.3, 0.0), (0.55, 0.6), (0.55, 1.0), (0.85, 1.0), (0.85, 1.3), (1, 3.0))
-LOG_SCATTER_RATIO = ((0, -1.0), (0.1, 0.0), (0.5, 0.0), (1, 1.5))
-LOG_KNEE_WIDTH = ((0, -1.2), (1, 1.0))  # the width is in units of ln N
+WEIBULL_WEIGHT = 0.3  # the lognormal has the rest
 NARROWEST_RANGE = 0.2  # of ln S; small differences of load must not count as a range of stress
 LOWEST_USEFUL_RUNOUT = 0.5  # of the lowest stress with a failure
+
+Prior = dict[float, float]  # a quantile function: cumulative probability → value, straight in between
+
+
+class Family(NamedTuple):
+    """Candidates of one kind. Their number is `count` for each distribution."""
+
+    weight: float
+    count: int
+    late_slope: Prior
+    knee_place: Prior  # 0 is the shortest life of a failure, and 1 the longest
+    log_knee_width: Prior  # the width is in units of ln N
+    log_scatter_ratio: Prior
+
+
+# The priors were chosen on simulated materials: docs/design-curve.md says how.
+STRAIGHT = Family(0.04, 16, {0: 1}, {0: 0}, {0: 0}, {0: -1.4, 1: 1.9})
+STEEPENING = Family(0.035, 24, {0: 1.8, 1: 5}, {0: 0.4, 1: 1}, {0: 0.6, 1: 1.2}, {0: 0.4, 1: 1.6})
+FLATTENING = Family(
+    weight=0.925,
+    count=160,
+    late_slope={0.7: 0, 0.95: 0.3, 1: 0.7},
+    knee_place={0: 0, 0.45: 0.4, 0.7: 0.8, 1: 1.2},
+    log_knee_width={0: -1.2, 0.75: 0, 1: 1.1},
+    log_scatter_ratio={0: -1.5, 0.55: -0.7, 0.68: 0, 0.82: 0, 0.95: 0.7, 1: 1.6},
+)
+FAMILIES = STRAIGHT, STEEPENING, FLATTENING
+# A slope that is known holds over most of the failures, and the curve is nowhere steeper.
+FAMILIES_WITH_KNOWN_SLOPE = (
+    STRAIGHT._replace(log_scatter_ratio={0: -1, 0.25: 0, 0.75: 0, 1: 1.4}, weight=0.5),
+    FLATTENING._replace(knee_place={0: 0.5, 1: 1.2}, weight=0.5),
+)
 
 
 def even_points(count: int, dimensions: int) -> Floats:
@@ -53,13 +81,14 @@ class Extent:
 
 @dataclass(frozen=True)
 class Candidates:
-    """One row for each model. All have the same prior weight."""
+    """One row for each model."""
 
     late_slope: Floats  # 0 is a fatigue limit, 1 a straight line, and above 1 the curve grows steeper
     knee: Floats  # ln N
     knee_width: Floats
     scatter_ratio: Floats
     weibull: Flags
+    prior_weight: Floats
 
     def take(self, rows: Any) -> "Candidates":
         return Candidates(*(getattr(self, field.name)[rows] for field in fields(self)))
@@ -86,17 +115,20 @@ class Candidates:
 
 
 @cache
-def _prior_sample() -> list[Floats]:
-    slope, knee, width, ratio = even_points(2 * PER_DISTRIBUTION, 4).T[..., None]
-    priors = (slope, LATE_SLOPE), (width, LOG_KNEE_WIDTH), (ratio, LOG_SCATTER_RATIO)
-    return [knee, *(np.interp(share, *np.transpose(prior)) for share, prior in priors)]
+def _prior_sample(slope_known: bool) -> Floats:
+    """The columns of `Candidates`, as its families' priors give them; the lognormal ones come first."""
+    parts = []
+    for weibull, share in enumerate([1 - WEIBULL_WEIGHT, WEIBULL_WEIGHT]):
+        for weight, count, *priors in FAMILIES_WITH_KNOWN_SLOPE if slope_known else FAMILIES:
+            points = even_points(2 * count, 4)[weibull * count :][:count].T
+            values = [np.interp(u, list(q), list(q.values())) for u, q in zip(points, priors, strict=True)]
+            parts.append([*values, np.full(count, weibull), np.full(count, share * weight / count)])
+    return np.hstack(parts)
 
 
 def candidates_for(extent: Extent, *, slope_known: bool) -> Candidates:
     """The same models for every series, with their knees spread over the lives of its failures."""
-    place, late_slope, log_width, log_ratio = _prior_sample()
-    if slope_known:  # it is the slope before the knee, and the curve is nowhere steeper
-        late_slope, place = np.minimum(late_slope, 1), 0.5 + place / 2
+    *shapes, weibull, weight = _prior_sample(slope_known)
+    late_slope, place, log_width, log_ratio = (column[:, None] for column in shapes)
     knee = extent.first_failure + place * (extent.last_failure - extent.first_failure)
-    weibull = np.arange(len(knee)) >= PER_DISTRIBUTION
-    return Candidates(late_slope, knee, np.exp(log_width), np.exp(log_ratio), weibull)
+    return Candidates(late_slope, knee, np.exp(log_width), np.exp(log_ratio), weibull > 0, weight)

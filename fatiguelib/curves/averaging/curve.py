@@ -25,7 +25,7 @@ if TYPE_CHECKING:
 
 # The plain posterior quantile is safe less often than its level says, so its normal deviate is multiplied
 # by this. tests/benchmarks/bench_design_curve.py measures the outcome.
-CALIBRATION = 1.1
+CALIBRATION = 1.3
 POINTS_INSIDE = 36  # of the curve, between the first failure and the longest test
 STEPS_OUTSIDE = np.array([0.3, 0.7, 1.2, 2.0, 3.5, 6.0, 10.0])  # in ln N
 SAME = 1.01  # a value within this factor of the tested range counts as inside it
@@ -196,7 +196,7 @@ class DesignCurve(Result):
         for start in range(0, bound.size, 100):  # each pair needs a value for every drawn curve
             part = slice(start, start + 100)
             shares = self.draws.probability(log_stress.ravel()[part], log_cycles.ravel()[part])
-            bound[part] = self.draws.quantile(shares, level)
+            bound[part] = np.quantile(shares, level, axis=1, method="nearest")
         return scalar_or_array(bound.reshape(log_stress.shape))
 
     def plot(self, ax: "Axes | None" = None, *, title: str | None = None) -> "Axes":
@@ -335,7 +335,7 @@ def design_curve(
     first = min(draws.extent.first_failure, last - 0.1)
     inside = np.linspace(first, last, POINTS_INSIDE)
     log_cycles = np.r_[first - STEPS_OUTSIDE[::-1], inside, last + STEPS_OUTSIDE]
-    log_strength = draws.quantile(draws.log_strength(log_cycles, p), level)
+    log_strength = np.quantile(draws.log_strength(log_cycles, p), level, axis=1, method="nearest")
     # The tiny slope gives a level part of the curve an inverse.
     log_strength = np.minimum.accumulate(log_strength) - 1e-10 * np.arange(log_cycles.size)
     attrs = {key: value for key, value in getattr(tests, "attrs", {}).items() if key in LABELS}

@@ -1,4 +1,4 @@
-"""Curves drawn from the candidate models, with their weights."""
+"""Curves drawn from the candidate models."""
 
 from dataclasses import dataclass
 
@@ -12,7 +12,7 @@ from fatiguelib.stats.distributions import NORMAL, SEV
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Draws(Result):
-    """Weighted curves: g(ln N) = intercept − exponent·ln S + sigma·s(S)·ε, one row for each."""
+    """Equally plausible curves: g(ln N) = intercept − exponent·ln S + sigma·s(S)·ε, one row for each."""
 
     extent: Extent
     candidates: Candidates
@@ -20,7 +20,6 @@ class Draws(Result):
     intercept: Floats
     exponent: Floats
     sigma: Floats
-    weight: Floats
     slope_known: bool
 
     @property
@@ -57,10 +56,3 @@ class Draws(Result):
         scale = self.sigma * self.candidates.scatter(log_stress, self.extent).T[:, self.candidate]
         z = (self._transform(log_cycles) - self.intercept + self.exponent * log_stress[:, None]) / scale
         return np.where(self.weibull, SEV.cdf(z), NORMAL.cdf(z))
-
-    def quantile(self, values: Floats, share: float) -> Floats:
-        """For each row of `values`, the lowest that has this share of the weight at or below it."""
-        order = np.argsort(values, axis=1)
-        rank = (np.cumsum(self.weight[order], axis=1) < share).sum(axis=1).clip(max=len(self.weight) - 1)
-        rows = np.arange(len(values))
-        return values[rows, order[rows, rank]]

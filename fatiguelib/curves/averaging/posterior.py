@@ -14,8 +14,8 @@ from fatiguelib.stats.arrays import Floats
 from fatiguelib.stats.distributions import NORMAL, SEV, Standard
 from fatiguelib.stats.likelihood import solve
 
-FEWEST_DRAWS, MOST_DRAWS = 3000, 200_000
-DRAWS_BELOW_BOUND = 100
+FEWEST_DRAWS, MOST_DRAWS = 4000, 200_000
+DRAWS_BELOW_BOUND = 70
 # No candidate is exactly true. A longer series is weighted down to this many failures, so that the margin
 # of safety stays larger than the error of the best candidate.
 MOST_FAILURES = 80
@@ -71,7 +71,7 @@ def _batches(models: Candidates, rows: np.ndarray, size: int) -> Iterator[tuple[
     """Positions in `rows`, in groups of one distribution that are small enough to work on at once."""
     for weibull, dist in ((False, NORMAL), (True, SEV)):
         places = np.flatnonzero(models.weibull[rows] == weibull)
-        step = max(BATCH // size, 1)
+        step = max(BATCH // size, 32)
         for start in range(0, len(places), step):
             yield places[start : start + step], dist
 
@@ -110,6 +110,11 @@ def _propose(
     return np.column_stack([coefficients, sigma[rows] * ratio]), expected
 
 
+def _in_proportion(weight: Floats, total: int) -> np.ndarray:
+    """`total` positions, in which each is repeated in proportion to its weight."""
+    return np.searchsorted(np.cumsum(weight) / weight.sum(), (np.arange(total) + 0.5) / total)
+
+
 def draw_curves(
     data: Specimens, slope: float | None, level: float, rng: np.random.Generator
 ) -> tuple[Draws, float]:
@@ -128,8 +133,8 @@ def draw_curves(
     if not usable.any():
         raise FitError("No candidate model could be fitted. Check the data for wild values.")
     models, theta, covariance, loglik = models.take(usable), theta[usable], covariance[usable], loglik[usable]
-    share = np.exp(evidence[usable] - evidence[usable].max())
-    rows = np.searchsorted(np.cumsum(share) / share.sum(), (np.arange(total) + 0.5) / total)
+    share = models.prior_weight * np.exp(evidence[usable] - evidence[usable].max())
+    rows = _in_proportion(share, total)
 
     drawn, expected = _propose(theta, covariance, rows, failures, rng)
     log_weight = -loglik[rows] - expected
@@ -139,8 +144,7 @@ def draw_curves(
         log_weight[places] += problem.loglik(which, drawn[places], data, dist)
     weight = np.exp(log_weight - log_weight.max())
     exponent = drawn[:, 1] if slope is None else np.full(total, slope)
-    keep = exponent > 0
+    kept = _in_proportion(weight * (exponent > 0) + 1e-300, total)
     intercept = drawn[:, 0] + exponent * extent.high_stress
-    kept = [part[keep] for part in (rows, intercept, exponent, drawn[:, -1])]
-    weights = weight[keep] / max(weight[keep].sum(), 1e-300)
-    return Draws(extent, models, *kept, weights, slope is not None), float(weight[~keep].sum() / weight.sum())
+    parts = [part[kept] for part in (rows, intercept, exponent, drawn[:, -1])]
+    return Draws(extent, models, *parts, slope is not None), float(weight @ (exponent <= 0) / weight.sum())
