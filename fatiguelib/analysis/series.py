@@ -36,7 +36,7 @@ def needs_a_curve(tests: pd.DataFrame, settings: Settings) -> bool:
 def find_steps(tests: pd.DataFrame) -> Steps | None:
     if "stress" not in tests or len(tests) > LONGEST_SEARCH:
         return None
-    in_order = tests.attrs.get("order_known", True)  # counts for each level do not show the order
+    in_order = tests.attrs.get("in_test_order", True)  # counts for each level do not show the order
     rows = tests.iloc[staircase.find(tests["stress"], tests["runout"])] if in_order else tests
     if len(rows) < FEWEST_IN_A_STAIRCASE:
         return None

@@ -1,6 +1,7 @@
 """What several series show together: whether they differ, and the effect of the mean stress."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -31,11 +32,15 @@ def compare(series: list[Series], settings: Settings) -> tuple[Comparison | None
         if not is_one_level(table):
             return None, "other stresses"
         table, slope = table.assign(stress=1.0), 1.0
+    dist = dists.pop() if len(dists) == 1 else "lognormal"
     try:
-        dist = dists.pop() if len(dists) == 1 else "lognormal"
-        return compare_series(table, dist=dist, slope=slope, rng=settings.seed), ""
+        found = compare_series(table, dist=dist, slope=slope, rng=settings.seed)
     except FitError as reason:
         return None, str(reason)
+    if settings.slope and found.notices:  # lines that the data reject can make equal series look different
+        with suppress(FitError):
+            found = compare_series(table, dist=dist, rng=settings.seed)
+    return found, ""
 
 
 def _walker_model(

@@ -119,7 +119,13 @@ def results_of(analysis: Analysis, source: Path) -> dict[str, Any]:
             "notices": list(map(for_command_line, attrs.get("notices", []))),
             "series": [_series_record(series, analysis) for series in analysis.series],
             "comparison": comparison
-            and {"series": list(comparison.fits), "p_values": comparison.table["p_value"].to_dict()},
+            and {
+                "series": list(comparison.fits),
+                "p_values": comparison.table["p_value"].to_dict(),
+                "different": comparison.different,
+                "shape": comparison.shape,
+                "notices": list(map(for_command_line, comparison.notices)),
+            },
             "mean_stress": list(map(_mean_stress_record, analysis.mean_stress)),
         }
     )

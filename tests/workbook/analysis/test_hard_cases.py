@@ -120,3 +120,16 @@ def test_the_reference_file_of_few_failures(shared):
 def test_the_unlucky_curved_series_is_bounded_below_its_runouts(shared):
     analysis = analyse(read_for_report(shared / "design_panel" / "curved_twelve.csv"), reference_life=1e7)
     assert 0 < analysis.series[0].at(1e7).design < 2200
+
+
+def test_the_reference_material_under_two_plans_is_not_called_different(shared):
+    analysis = analyse(read_for_report(shared / "design_panel" / "one_material_two_plans.csv"))
+    assert not analysis.comparison.different
+
+
+def test_the_reference_series_without_a_limit_gets_a_curve_that_keeps_falling(shared):
+    analysis = analyse(
+        read_for_report(shared / "design_panel" / "undetermined_limit.csv"), reference_life=1e9
+    )
+    assert (analysis.series[0].strengths.design.diff().dropna() < -0.1).all()
+    assert "limit" not in analysis.fit.params

@@ -121,6 +121,31 @@ def test_series_are_compared_and_their_names_stay_text(line, monkeypatch, page_o
     assert not [label for label in labels if re.search(r"(?<!\\)\$(?:x|y|z|\\bad)", label)]
 
 
+def curved(stresses, rng, name):
+    """Simulated lives of one material whose curve flattens towards a stress of 200."""
+    stress = np.repeat(stresses, 4)
+    cycles = 1e9 * (stress - 200.0) ** -2 * np.exp(0.25 * rng.standard_normal(stress.size))
+    return pd.DataFrame({"stress": stress, "cycles": cycles, "runout": False, "series": name})
+
+
+@pytest.mark.parametrize("slope", [None, 6])
+def test_one_curved_material_over_two_ranges_is_not_compared_as_lines(page_of, slope):
+    rng = np.random.default_rng(0)
+    tests = pd.concat([curved([500, 420, 350, 290], rng, "high"), curved([350, 290, 260, 240], rng, "low")])
+    assert fl.compare_series(tests, model="basquin", resamples=200).different
+    analysis = analyse(tests, slope=slope)
+    assert not analysis.comparison.different
+    assert re.search("compared as (quadratic|cubic) curves", page_of(analysis))
+
+
+def test_series_at_one_level_are_compared_by_their_lives(line, page_of):
+    one = line.assign(stress=300.0, cycles=line.cycles * (line.stress / 300) ** 10)
+    page = page_of(
+        analyse(pd.concat([one.assign(series="a"), one.assign(series="b", cycles=4 * one.cycles)]))
+    )
+    assert "The series differ in life" in page and "b, 4.0 times" in page
+
+
 def test_a_misspelt_reading_option_is_named():
     with pytest.raises(fl.DataError, match="no reading option 'sheets'"):
         read_for_report("tests.xlsx", sheets=2)
