@@ -58,7 +58,7 @@ class Settings:
         if not isinstance(self.fixed, dict | None):
             raise DataError(f"fixed needs names with values, such as {{'sigma': 0.45}}, not {self.fixed!r}.")
         if "gamma" in (self.fixed or {}) and self.stress_is is None:
-            raise DataError("gamma belongs to the mean-stress model, which also needs stress_is=KIND.")
+            raise DataError("gamma belongs to the mean-stress model, which needs analyse with stress_is=KIND.")
 
     @property
     def fixed_in_each_series(self) -> dict[str, float]:

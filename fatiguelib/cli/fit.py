@@ -29,7 +29,7 @@ def _fitted(tests: pd.DataFrame, settings: Settings) -> Any:
 
 
 def _fit(args: argparse.Namespace) -> int:
-    settings = Settings(args.model, args.dist, args.slope, args.scatter)
+    settings = Settings(args.model, args.dist, args.slope, args.scatter, fixed=args.fixed)
     tests = read_tests(args.file, **read_options(args))
     several = "series" in tests and tests["series"].nunique() > 1
     fits = {}

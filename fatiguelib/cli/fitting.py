@@ -27,9 +27,25 @@ def _speaking_of_options(handler: Handler) -> Handler:
             try:
                 return handler(args)
             except (DataError, FitError) as error:
-                raise DataError(for_command_line(str(error))) from None
+                hint = " Other models have others: give --model." * (
+                    "to fix: " in str(error) and not args.model
+                )
+                raise DataError(for_command_line(str(error)) + hint) from None
 
     return handle
+
+
+class _Fixed(argparse.Action):
+    """Gathers each NAME=VALUE into one dictionary."""
+
+    def __call__(self, parser: Any, args: Any, text: Any, option: str | None = None) -> None:
+        name, _, value = (part.strip() for part in text.partition("="))
+        if name in (args.fixed or {}):
+            parser.error(f"--fixed gives {name} twice.")
+        try:
+            args.fixed = (args.fixed or {}) | {name: float(value)}
+        except ValueError:
+            parser.error(f"--fixed needs NAME=VALUE with a number, such as sigma=0.45, not {text!r}.")
 
 
 def add_fitting_command(
@@ -43,6 +59,8 @@ def add_fitting_command(
     parser.add_argument(
         "--scatter", choices=SCATTERS, default="constant", help="whether it may change with stress"
     )
+    known = "hold a known parameter of the model, such as sigma=0.45; may be repeated"
+    parser.add_argument("--fixed", action=_Fixed, metavar="NAME=VALUE", help=known)
     add_file_arguments(parser)
     parser.set_defaults(handler=_speaking_of_options(handler))
     return parser

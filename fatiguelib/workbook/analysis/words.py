@@ -26,6 +26,7 @@ COMMANDS = {
     "use fit_life for that level": "analyse that level by itself",
     "with rank_models": "with fatiguelib analyse",
     "use design_curve": "use fatiguelib analyse without --model",
+    "fixed={'slope': ...}": "--fixed slope=VALUE",
     "stress_is=": "--stress-is ",
 }
 
@@ -73,10 +74,11 @@ def stress_heading(tests: pd.DataFrame, name: str = "") -> str:
 
 def for_command_line(message: str) -> str:
     """A message of the library, with its keywords spelt as options."""
+    message = re.sub(r"\bslope=(?=\W)", "slope=K", as_flags(message))
+    message = re.sub(r"\b(slope|model|dist|scatter)='?(\w+)'?", r"--\1 \2", message)
     for call, command in COMMANDS.items():
         message = message.replace(call, command)
-    message = re.sub(r"\bslope=(?=\W)", "slope=K", as_flags(message))
-    return re.sub(r"\b(slope|model|dist|scatter)='?(\w+)'?", r"--\1 \2", message)
+    return message
 
 
 def notice(message: str) -> str:

@@ -60,6 +60,10 @@ def test_fit_takes_a_model_a_distribution_and_a_slope(capsys, file):
         r"semilog\s+dist +weibull", run(capsys, "fit", file, "--model=semilog", "--dist=Weibull")[1]
     )
     assert "-3 (fixed)" in run(capsys, "fit", file, "--slope", 3)[1]
+    params = json.loads(run(capsys, "fit", file, "--fixed", "sigma=0.45", "--fixed=slope=-9", "--json")[1])[
+        "params"
+    ]
+    assert (params["sigma"], params["slope"]) == pytest.approx((0.45, -9))
 
 
 def test_fit_never_pools_series_unasked(capsys):
@@ -84,6 +88,12 @@ def test_fit_needs_neither_a_kernel_nor_matplotlib(file):
         ("fit --slope -3", "a positive number"),
         ("fit --slope 3 --model stromeyer", "no slope k to fix"),
         ("fit --cycles-column life", "--cycles-column life does not name one column"),
+        ("fit --fixed sigma", "NAME=VALUE"),
+        ("fit --fixed sigma=wide", "NAME=VALUE"),
+        ("fit --fixed sigma=1 --fixed sigma=2", "twice"),
+        ("fit --fixed scatter=1", "intercept, slope, sigma"),
+        ("analyse --fixed limit=100", "intercept, slope, sigma"),
+        ("analyse --fixed sigma=-1", "sigma"),
         ("analyse --p 90", "probability of failure"),
         ("analyse --confidence 95", "0.95 is 95 %"),
         ("analyse --reference-life nan", "reference life"),

@@ -72,6 +72,25 @@ def test_a_fixed_slope_is_kept_and_doubted_if_the_data_object(line):
     assert "disagree with the fixed slope" in warned(analyse(line, slope=3, model="basquin"))
 
 
+def test_a_fixed_parameter_makes_the_answer_depend_on_one_model(line, page_of):
+    analysis = analyse(line, fixed={"sigma": 0.4}, dist="lognormal")
+    x, y, row = np.log(line.stress), np.log(line.cycles), analysis.series[0].lives.iloc[0]
+    error = np.sqrt(1 / 12 + (np.log(row.stress) - x.mean()) ** 2 / np.sum((x - x.mean()) ** 2))
+    known = np.polyval(np.polyfit(x, y, 1), np.log(row.stress)) - 0.4 * (1.281552 + 1.644854 * error)
+    assert row.design == pytest.approx(np.exp(known), rel=1e-5)
+    assert "if this model is right" in page_of(analysis) and "assume a straight line" in warned(analysis)
+    assert "disagree" not in warned(analysis)
+    assert "disagree with the fixed sigma" in warned(analyse(line, fixed={"sigma": 0.05}))
+
+
+def test_a_fixed_limit_and_a_fixed_weibull_shape(line, page_of):
+    assert "200</strong> (fixed, as asked)" in page_of(
+        analyse(line.assign(runout=line.cycles > 1e6), model="stromeyer", fixed={"limit": 200})
+    )
+    assert analyse(line.assign(stress=300.0), fixed={"shape": 2}).fit.params["shape"] == pytest.approx(2)
+    assert analyse(line.assign(stress=300.0), fixed={"sigma": 1}).fit.dist == "lognormal"
+
+
 def test_a_bend_is_followed_or_warned_of(line):
     bent = line.assign(cycles=line.cycles * np.where(line.stress == 290, 30, 1))
     said = warned(analyse(bent, model="basquin"))
@@ -121,17 +140,19 @@ def test_series_are_compared_and_their_names_stay_text(line, monkeypatch, page_o
     assert not [label for label in labels if re.search(r"(?<!\\)\$(?:x|y|z|\\bad)", label)]
 
 
-def curved(stresses, rng, name):
-    """Simulated lives of one material whose curve flattens towards a stress of 200."""
+def curved(stresses, name):
+    """Simulated lives of one material whose curve flattens towards a stress of 200.
+
+    Every level has the same four deviations, so that no difference can come from chance.
+    """
     stress = np.repeat(stresses, 4)
-    cycles = 1e9 * (stress - 200.0) ** -2 * np.exp(0.25 * rng.standard_normal(stress.size))
+    cycles = 1e9 * (stress - 200.0) ** -2 * np.exp(np.resize([-0.2, -0.06, 0.06, 0.2], stress.size))
     return pd.DataFrame({"stress": stress, "cycles": cycles, "runout": False, "series": name})
 
 
 @pytest.mark.parametrize("slope", [None, 6])
 def test_one_curved_material_over_two_ranges_is_not_compared_as_lines(page_of, slope):
-    rng = np.random.default_rng(0)
-    tests = pd.concat([curved([500, 420, 350, 290], rng, "high"), curved([350, 290, 260, 240], rng, "low")])
+    tests = pd.concat([curved([500, 420, 350, 290], "high"), curved([350, 290, 260, 240], "low")])
     assert fl.compare_series(tests, model="basquin", resamples=200).different
     analysis = analyse(tests, slope=slope)
     assert not analysis.comparison.different
@@ -143,7 +164,7 @@ def test_series_at_one_level_are_compared_by_their_lives(line, page_of):
     page = page_of(
         analyse(pd.concat([one.assign(series="a"), one.assign(series="b", cycles=4 * one.cycles)]))
     )
-    assert "The series differ in life" in page and "b, 4.0 times" in page
+    assert "The series differ in life" in page and "b, 4 times" in page
 
 
 def test_a_misspelt_reading_option_is_named():
