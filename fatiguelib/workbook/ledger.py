@@ -3,15 +3,16 @@
 import csv
 from collections import Counter
 from collections.abc import Iterable, Mapping
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from decimal import Decimal, InvalidOperation
 from html import escape
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from fatiguelib.errors import DataError
-from fatiguelib.io.datasets import data_path
+from fatiguelib.io.datasets import bundled_root, data_path
 
 VERDICTS = ("agrees", "differs", "no data")
 # What a row proves. Counts are never added across kinds.
@@ -132,7 +133,10 @@ def _judge(notebook: str, row: Printed, value: Any) -> Entry:
 
 def read_printed(notebook: str) -> dict[str, Printed]:
     """The rows of a notebook's file in `data/printed/`, by quantity."""
-    path = data_path(f"printed/{notebook}.csv")
+    return _read_rows(data_path(f"printed/{notebook}.csv"))
+
+
+def _read_rows(path: Path) -> dict[str, Printed]:
     rows: dict[str, Printed] = {}
     with path.open(encoding="utf-8-sig", newline="") as file:
         for line, cells in enumerate(csv.DictReader(file), start=2):
@@ -154,6 +158,18 @@ def read_printed(notebook: str) -> dict[str, Printed]:
                     raise DataError(f"{path.name}, line {line}: {fault}.")
             rows[row.quantity] = row
     return rows
+
+
+def _judge_allowing_for_corrections(notebook: str, row: Printed, value: Any) -> Entry:
+    """A copy made by version 0.1.0 may pin a value that the library has since corrected."""
+    entry = _judge(notebook, row, value)
+    shipped = bundled_root() / "data" / "printed" / f"{notebook}.csv"
+    if entry.problem and not row.kind and shipped.is_file():
+        current = _read_rows(shipped).get(row.quantity)
+        if current and current.printed == row.printed and value is not None:
+            corrected = _judge(notebook, replace(current, kind=""), value)
+            return entry if corrected.problem else corrected
+    return entry
 
 
 def _table(entries: list[Entry]) -> str:
@@ -226,7 +242,10 @@ class Ledger:
     def entries(self) -> list[Entry]:
         """Every printed result with its verdict; none if the comparison does not apply."""
         rows = self._rows.values() if self.applies else ()
-        return [_judge(self._notebook, row, self._values.get(row.quantity)) for row in rows]
+        return [
+            _judge_allowing_for_corrections(self._notebook, row, self._values.get(row.quantity))
+            for row in rows
+        ]
 
     def _sentences(self, entries: list[Entry]) -> list[str]:
         if not self.applies:
