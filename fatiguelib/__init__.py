@@ -1,6 +1,6 @@
 """The statistics of fatigue tests."""
 
-from fatiguelib.curves.averaging.curve import design_curve
+from fatiguelib.curves.averaging.bound import design_curve
 from fatiguelib.curves.comparison import compare_series
 from fatiguelib.curves.life import fit_life
 from fatiguelib.curves.modes import fit_modes

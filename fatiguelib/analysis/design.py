@@ -7,7 +7,7 @@ import pandas as pd
 
 from fatiguelib.analysis.findings import AVERAGED, Series
 from fatiguelib.analysis.settings import Settings
-from fatiguelib.curves.averaging.curve import design_curve
+from fatiguelib.curves.averaging.bound import design_curve
 from fatiguelib.errors import FitError
 from fatiguelib.stats.arrays import Floats
 from fatiguelib.stats.levels import group_levels

@@ -1,4 +1,4 @@
-"""`design_curve` and its result."""
+"""The result of `design_curve`."""
 
 import warnings
 from collections.abc import Mapping
@@ -8,27 +8,18 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
-from scipy.special import ndtr, ndtri
 
 from fatiguelib.curves.averaging.draws import Draws
-from fatiguelib.curves.averaging.posterior import draw_curves
-from fatiguelib.curves.averaging.requirements import notices_for, require_enough_tests, require_falling_life
-from fatiguelib.curves.sn import LABELS
+from fatiguelib.curves.averaging.posterior import posterior_level
 from fatiguelib.curves.specimens import Specimens
 from fatiguelib.errors import DataError, ExtrapolationWarning
 from fatiguelib.results import Result, readable
 from fatiguelib.stats.arrays import Floats, positive, scalar_or_array
-from fatiguelib.stats.tolerance import one_probability
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-# The plain posterior quantile is safe less often than its level says, so its normal deviate is multiplied
-# by this. tests/benchmarks/bench_design_curve.py measures the outcome.
-CALIBRATION = 1.3
-POINTS_INSIDE = 36  # of the curve, between the first failure and the longest test
-STEPS_OUTSIDE = np.array([0.3, 0.7, 1.2, 2.0, 3.5, 6.0, 10.0])  # in ln N
-SAME = 1.01  # a value within this factor of the tested range counts as inside it
+JUST_OUTSIDE = 1.01  # a value within this factor of the tested range counts as inside it
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -192,7 +183,7 @@ class DesignCurve(Result):
         except ValueError:
             raise DataError("Give as many stresses as lives, or a single value for one of them.") from None
         self._warn_outside(log_stress, log_cycles)
-        bound, level = np.empty(log_stress.size), 1 - _posterior_level(self.confidence)
+        bound, level = np.empty(log_stress.size), 1 - posterior_level(self.confidence)
         for start in range(0, bound.size, 100):  # each pair needs a value for every drawn curve
             part = slice(start, start + 100)
             shares = self.draws.probability(log_stress.ravel()[part], log_cycles.ravel()[part])
@@ -236,18 +227,16 @@ class DesignCurve(Result):
         if not log_stress.size:
             return
         extent, highest = self.draws.extent, self.specimens.stress.max()
-        if log_cycles.max() > extent.longest_test + np.log(SAME):
+        if log_cycles.max() > extent.longest_test + np.log(JUST_OUTSIDE):
             message = (
                 f"The design curve is extrapolated beyond {readable(np.exp(extent.longest_test))} cycles, "
                 "the longest life that the tests cover. It assumes no fatigue limit there, and keeps falling."
             )
             warnings.warn(message, ExtrapolationWarning, stacklevel=3)
-        too_short = np.min(log_cycles) < extent.first_failure - np.log(SAME)
-        if too_short or log_stress.max() > np.log(highest * SAME):
+        if log_stress.max() > np.log(highest * JUST_OUTSIDE):
             message = (
-                f"The design curve is extrapolated to lives below {readable(np.exp(extent.first_failure))} "
-                f"cycles, the shortest tested. Above {readable(highest)}, the highest stress tested, a real "
-                "material may be much weaker than the curve says."
+                f"The design curve is extrapolated above {readable(highest)}, the highest stress tested. "
+                "A real material may be much weaker there than the curve says."
             )
             warnings.warn(message, ExtrapolationWarning, stacklevel=3)
 
@@ -258,86 +247,3 @@ def _interpolate(x: Any, known_x: Floats, known_y: Floats) -> Floats:
     slopes = (np.diff(known_y) / np.diff(known_x))[[0, -1]]
     ends = known_y[[0, -1]] + slopes * (far - known_x[[0, -1]])
     return np.interp(x, np.r_[far[0], known_x, far[1]], np.r_[ends[0], known_y, ends[1]])
-
-
-def _posterior_level(confidence: float) -> float:
-    return float(ndtr(-CALIBRATION * ndtri(confidence)))
-
-
-def design_curve(
-    tests: Any,
-    p: float = 0.1,
-    confidence: float = 0.95,
-    *,
-    slope: float | None = None,
-    rng: int | np.random.Generator | None = 0,
-) -> DesignCurve:
-    """A safe S-N curve for a material whose model is not known.
-
-    Several hundred models are fitted. They differ in the shape of the curve, the distribution (lognormal
-    or Weibull) and the way in which the scatter changes along the curve. The bound is taken over all of
-    them, each weighted by how well it fits. Beyond the longest test the curve keeps falling.
-
-    Parameters
-    ----------
-    tests : DataFrame
-        The columns `stress`, `cycles` and `runout`; optionally `count` and `last_intact`, as in `fit_sn`.
-    p : float, default 0.1
-        The probability of failure.
-    confidence : float, default 0.95
-        How often, over repeated test series, the curve should lie at or below the true one.
-    slope : float, optional
-        The known exponent k of N ∝ S⁻ᵏ at short lives, such as 3 for welded steel.
-    rng : int or numpy Generator, default 0
-        The seed of the random draws.
-
-    Returns
-    -------
-    DesignCurve
-        With `strength(cycles)`, `life(stress)`, `design_probability(stress, cycles)` and `plot()`.
-
-    Raises
-    ------
-    DataError
-        If the table or an option is wrong.
-    FitError
-        If these tests give no curve. The message says what to test next, or which option helps.
-
-    See Also
-    --------
-    fit_sn : One named model, whose bounds hold only if that model is right.
-
-    Examples
-    --------
-    >>> import fatiguelib as fl
-    >>> curve = fl.design_curve(fl.load_dataset("carbon_steel_061"), p=0.1, confidence=0.95)
-    >>> curve.strength([2e5, 1e6]).round()
-    array([32., 29.])
-    """
-    p, confidence = one_probability(p, "p"), one_probability(confidence, "confidence")
-    if confidence < 0.5:
-        raise DataError(f"confidence must be at least 0.5 (0.95 means 95 %), but it is {confidence}.")
-    if slope is not None:
-        if positive(slope, "slope (slope=3 means N ∝ S⁻³)").ndim:
-            raise DataError("slope must be one number, not a list.")
-        slope = float(slope)
-    try:
-        generator = np.random.default_rng(rng)
-    except (TypeError, ValueError):
-        raise DataError(f"rng must be a seed (0, 1, ...) or a numpy Generator, but it is {rng!r}.") from None
-    data = Specimens.from_table(tests)
-    require_enough_tests(data, slope)
-    level = _posterior_level(confidence)
-    draws, rising = draw_curves(data, slope, level, generator)
-    require_falling_life(rising, confidence)
-
-    last = draws.extent.longest_test
-    first = min(draws.extent.first_failure, last - 0.1)
-    inside = np.linspace(first, last, POINTS_INSIDE)
-    log_cycles = np.r_[first - STEPS_OUTSIDE[::-1], inside, last + STEPS_OUTSIDE]
-    log_strength = np.quantile(draws.log_strength(log_cycles, p), level, axis=1, method="nearest")
-    # The tiny slope gives a level part of the curve an inverse.
-    log_strength = np.minimum.accumulate(log_strength) - 1e-10 * np.arange(log_cycles.size)
-    attrs = {key: value for key, value in getattr(tests, "attrs", {}).items() if key in LABELS}
-    notices = notices_for(data, p, slope, np.exp(np.interp(last, log_cycles, log_strength)))
-    return DesignCurve(p, confidence, slope, log_cycles, log_strength, notices, data, draws, attrs)

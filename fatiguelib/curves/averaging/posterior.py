@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import ndtri
+from scipy.special import ndtr, ndtri
 
 from fatiguelib.curves.averaging.candidates import Candidates, Extent, candidates_for, even_points
 from fatiguelib.curves.averaging.draws import Draws
@@ -14,6 +14,9 @@ from fatiguelib.stats.arrays import Floats
 from fatiguelib.stats.distributions import NORMAL, SEV, Standard
 from fatiguelib.stats.likelihood import solve
 
+# Where few candidates resemble the material, the plain quantile is safe less often than its level says.
+# So its normal deviate is multiplied by this. docs/design-curve.md has the measured outcome.
+CALIBRATION = 1.29
 FEWEST_DRAWS, MOST_DRAWS = 4000, 200_000
 DRAWS_BELOW_BOUND = 70
 # No candidate is exactly true. A longer series is weighted down to this many failures, so that the margin
@@ -108,6 +111,11 @@ def _propose(
     coefficients = theta[rows, :-1] + drift[rows] * (sigma[rows] * (ratio - 1))[:, None] + step
     expected = -size * np.log(ratio) + (size - chi_squared) / 2 - np.sum(normal**2, axis=1) / 2
     return np.column_stack([coefficients, sigma[rows] * ratio]), expected
+
+
+def posterior_level(confidence: float) -> float:
+    """The share of the drawn curves that may lie below a bound with this confidence."""
+    return float(ndtr(-CALIBRATION * ndtri(confidence)))
 
 
 def _in_proportion(weight: Floats, total: int) -> np.ndarray:
