@@ -40,6 +40,7 @@ class LowerBounds:
     notices: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
+        self._roots: dict[float, Floats] = {}  # the resamples' sorted roots, for the last p
         self.rank = int(np.ceil((self.resamples + 1) * self.confidence - 1e-9))
         if self.method == "calibrated" and self.rank > self.resamples:
             needed = int(np.ceil(10 / (1 - self.confidence)))
@@ -143,8 +144,12 @@ class LowerBounds:
 
     def _critical_roots(self, p: float) -> Floats:
         """The signed roots of the likelihood ratio that the wanted share of the resamples stay below."""
-        theta = self.estimate.theta
-        roots = np.vstack([self.form.resampled_roots(b, theta, self.data, p) for b in self._batches()])
-        self.failed = max(self.failed, int(np.isposinf(roots[:, 0]).sum()))
+        roots = self._roots.get(p)
+        if roots is None:
+            each = (self.form.resampled_roots(b, self.estimate.theta, self.data, p) for b in self._batches())
+            roots = np.sort(np.vstack(list(each)), axis=0)
+            self._roots = {p: roots}
+        if not self.form.calibrates_standard_errors:
+            self.failed = int(np.isposinf(roots[:, 0]).sum())
         least = ndtri(self.confidence) if self.form.keeps_nominal_root else -np.inf
-        return np.maximum(np.sort(roots, axis=0)[self.rank - 1], least)
+        return np.maximum(roots[self.rank - 1], least)

@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -98,7 +99,14 @@ def _lower_bounds(
         raise DataError(f"Give at least one {name}.")
     method, total = _choose(fit, method), _resamples(resamples, fit.form.resamples, confidence)
     total *= method == "calibrated"
+    if isinstance(rng, int) and rng >= 0:
+        return _seeded_bounds(fit, confidence, method, total, rng)
     return LowerBounds(fit.form, fit.specimens, fit.estimate, confidence, method, total, _generator(rng))
+
+
+@lru_cache(maxsize=2)  # a design life, strength and probability with one seed need only one simulation
+def _seeded_bounds(fit: Fitted, confidence: float, method: str, total: int, seed: int) -> LowerBounds:
+    return LowerBounds(fit.form, fit.specimens, fit.estimate, confidence, method, total, _generator(seed))
 
 
 def _reported(

@@ -33,7 +33,7 @@ class Plan:
 
     @classmethod
     def of(cls, data: Specimens) -> "Plan":
-        data = _merged(data)  # sorted, so that the order of the rows changes no random draw
+        data = data.merged()  # sorted, so that the order of the rows changes no random draw
         grouped = data.runout & (data.count > MOST_SINGLE_RUNOUTS)
         each = np.repeat(np.flatnonzero(~grouped), data.count[~grouped].astype(int))
         singles = Specimens(data.stress[each], data.lower[each], data.upper[each], np.ones(each.size))
@@ -107,14 +107,6 @@ class Plan:
             column = np.ones((samples, 1))
             parts.append((np.array([stress]), stop * column, np.inf * column, count - failures))
         return Specimens(*(np.concatenate(columns, axis=-1) for columns in zip(*parts, strict=True)))
-
-
-def _merged(data: Specimens) -> Specimens:
-    order = np.lexsort((data.upper, data.lower, data.stress))
-    rows = np.stack([data.stress, data.lower, data.upper])[:, order]
-    starts = np.flatnonzero(np.append(True, (rows[:, 1:] != rows[:, :-1]).any(axis=0)))
-    stress, lower, upper = rows[:, starts]
-    return Specimens(stress, lower, upper, np.add.reduceat(data.count[order], starts))
 
 
 def _inspected(life: Floats, data: Specimens) -> tuple[Floats, Floats]:

@@ -52,6 +52,14 @@ class Specimens:
         count = self.count[index] if self.count.ndim == 2 else self.count
         return Specimens(self.stress, self.lower[index], self.upper[index], count)
 
+    def merged(self) -> "Specimens":
+        """The same series, sorted, with equal rows counted together."""
+        order = np.lexsort((self.upper, self.lower, self.stress))
+        rows = np.stack([self.stress, self.lower, self.upper])[:, order]
+        starts = np.flatnonzero(np.append(True, (rows[:, 1:] != rows[:, :-1]).any(axis=0)))
+        stress, lower, upper = rows[:, starts]
+        return Specimens(stress, lower, upper, np.add.reduceat(self.count[order], starts))
+
     @classmethod
     def from_table(cls, tests: Any) -> "Specimens":
         """From the columns stress and cycles, and runout, count and last_intact where they are present."""

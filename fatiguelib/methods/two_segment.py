@@ -14,11 +14,11 @@ from fatiguelib.errors import DataError, FitError, UndeterminedWarning
 from fatiguelib.results import Result
 from fatiguelib.stats import arrays
 from fatiguelib.stats.arrays import Flags, Floats, flags, positive, same_length, scalar_or_array
+from fatiguelib.stats.ascent import Local, Rows, ascend
 
 JUST_BELOW = 1 - 1e-12
 RIVAL = 2.0  # a maximum within this much log-likelihood of the highest cannot be dismissed
 CELLS_AT_ONCE = 50_000  # every δ meets every specimen, so work in blocks to bound the memory
-MOST_STEPS = 100
 
 
 @dataclass(frozen=True, repr=False)
@@ -61,41 +61,33 @@ class TwoSegment(Result):
         return scalar_or_array(self.delta * np.exp(rise / np.where(rise <= 0, self.alpha1, self.alpha2)))
 
 
-def _maximise(u: Floats, failures: Floats, count: Floats) -> Floats:
-    """Newton's method on every row of u = ln(x/δ) at once. Gives rows of α₁, α₂, H and the log-likelihood."""
+def _best_shapes(u: Floats, failures: Floats, count: Floats) -> Floats:
+    """For every row of u = ln(x/δ): α₁, α₂, H and the log-likelihood at the maximum."""
     arms = np.stack([np.minimum(u, 0), np.maximum(u, 0)], axis=1)
     n = np.stack([np.sum(failures * (u <= 0), axis=1), np.sum(failures * (u > 0), axis=1)], axis=1)
     total, sums = n.sum(axis=1), np.sum(arms * failures[:, None], axis=2)
 
-    def evaluate(alpha: Floats) -> tuple[Floats, Floats, Floats]:
-        rise = (alpha[:, None] @ arms)[:, 0]
+    def hazard_and_shares(rise: Floats, rows: Rows) -> tuple[Floats, Floats]:
+        """ln H at its best, and each specimen's share of the summed hazard."""
         top = rise.max(axis=1)
         share = count * np.exp(rise - top[:, None])
-        log_hazard = np.log(total / share.sum(axis=1)) - top
-        loglik = np.sum(n * np.log(alpha) + alpha * sums, axis=1) + total * (log_hazard - 1)
-        return loglik, log_hazard, share / share.sum(axis=1, keepdims=True)
+        return np.log(total[rows] / share.sum(axis=1)) - top, share / share.sum(axis=1, keepdims=True)
 
-    alpha = n / np.abs(np.sum(arms * count[:, None], axis=2))
-    loglik, log_hazard, share = evaluate(alpha)
-    for _ in range(MOST_STEPS):
-        # Steps are fractions of each shape, which keeps the system well scaled when one shape is huge.
-        weighted = arms * share[:, None]
-        mean, square = alpha * weighted.sum(axis=2), alpha**2 * np.einsum("rkn,rkn->rk", weighted, arms)
-        slope = n + alpha * sums - total[:, None] * mean
-        diagonal, cross = n + total[:, None] * (square - mean**2), -total * mean.prod(axis=1)
-        step = diagonal[:, ::-1] * slope - cross[:, None] * slope[:, ::-1]
-        step /= (diagonal.prod(axis=1) - cross**2)[:, None]
-        if np.abs(step).max() < 1e-8:
-            return np.column_stack([alpha, np.exp(log_hazard), loglik])
-        step /= np.maximum(1, -2 * step.min(axis=1, keepdims=True))  # a shape may halve at most
-        for _ in range(MOST_STEPS):
-            trial, log_hazard, share = evaluate(alpha * (1 + step))
-            worse = trial < loglik - 1e-10 * (total + np.abs(loglik))
-            if not worse.any():
-                break
-            step[worse] /= 2
-        alpha, loglik = alpha * (1 + step), trial
-    raise FitError("The two shapes did not converge. Try another delta, or a single distribution.")
+    def loglik(log_alpha: Floats, rows: Rows) -> Local:
+        alpha, failed = np.exp(log_alpha), total[rows, None]
+        rises = alpha[..., None] * arms[rows]
+        log_hazard, share = hazard_and_shares(rises.sum(axis=1), rows)
+        weighted, linear = rises * share[:, None], alpha * sums[rows]
+        mean = weighted.sum(axis=2)
+        value = np.sum(n[rows] * log_alpha + linear, axis=1) + total[rows] * (log_hazard - 1)
+        # The Hessian is that in the shapes themselves, scaled to their logarithms, so it stays negative.
+        hessian = failed[..., None] * (mean[..., None] * mean[:, None] - weighted @ rises.mT)
+        return value, n[rows] + linear - failed * mean, hessian - n[rows, None] * np.eye(2)
+
+    start = np.log(n / np.abs(np.sum(arms * count, axis=2)))
+    log_alpha, height = ascend(loglik, start, -np.inf, np.inf, tolerance=1e-13)
+    log_hazard = hazard_and_shares((np.exp(log_alpha)[:, None] @ arms)[:, 0], np.arange(len(u)))[0]
+    return np.column_stack([np.exp(log_alpha), np.exp(log_hazard), height])
 
 
 class _Sample:
@@ -131,12 +123,12 @@ class _Sample:
 def _solve(
     delta: Floats, sample: NDArray[np.intp], cycles: Floats, failures: Floats, count: Floats
 ) -> Floats:
-    """`_maximise` for each δ, on the row of the lives and failures that `sample` names."""
+    """`_best_shapes` for each δ, on the row of the lives and failures that `sample` names."""
     rows, found = max(1, CELLS_AT_ONCE // count.size), [np.empty((0, 4))]
     for start in range(0, delta.size, rows):
         block = slice(start, start + rows)
         u = np.log(cycles[sample[block]] / delta[block, None])
-        found.append(_maximise(u, failures[sample[block]], np.broadcast_to(count, u.shape)))
+        found.append(_best_shapes(u, failures[sample[block]], count))
     return np.concatenate(found)
 
 

@@ -1,6 +1,7 @@
 """Newton's method on the censored log-likelihood, which is concave in (γ, τ) = (β/σ, 1/σ).
 
 Every array has a first axis of samples. They are solved together, and each is dropped at its maximum.
+The general optimiser, `ascent.ascend`, is slower here: see tests/benchmarks/bench_solvers.py.
 """
 
 from collections.abc import Iterable

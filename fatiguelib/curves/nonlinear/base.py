@@ -25,6 +25,7 @@ class Nonlinear(Search):
 
     resamples = 400
     keeps_nominal_root = True
+    _last_region: Region | None = None  # the intervals of all the parameters share one
 
     def fit(self, data: Specimens) -> Estimate:
         self.line.fit(data)  # where there is no line there is no curve, and its error says why
@@ -118,7 +119,9 @@ class Nonlinear(Search):
 
         An end that the data do not close is zero or infinite.
         """
-        region = Region(self, data, estimate, float(NORMAL.quantile((1 + confidence) / 2)))
+        root, region = float(NORMAL.quantile((1 + confidence) / 2)), self._last_region
+        if region is None or region.data is not data or region.floor != estimate.loglik - root**2 / 2:
+            region = self._last_region = Region(self, data, estimate, root)
         index = {"slope": 1, "sigma": 2, **{extra: j for j, extra in enumerate(self.extras, 3)}}.get(name)
         falls = name in ("slope", "second_slope")
         thetas = region.extremes(index if index and not falls else lambda at: self.params(at)[name], rough)

@@ -16,14 +16,16 @@ from fatiguelib.stats.arrays import Flags, Floats
 from fatiguelib.stats.ascent import Local, Objective, Rows, differences
 
 MOST_ROUNDS = 8
+COSTLY = 2500  # terms in one likelihood; beyond this, a large series follows one start to each extreme
 
 
 class Region:
     """The thetas whose log-likelihood is within root²/2 of the greatest. `pool` is a spread of them."""
 
     def __init__(self, model: Search, data: Specimens, estimate: Estimate, root: float) -> None:
-        self.model, self.batch = model, model.batch(data)
+        self.model, self.data, self.batch = model, data, model.batch(data)
         self.lobes = 6 if data.n - data.runouts < 100 else 3  # how many unlike starts a search gets
+        self.one_start = self.lobes == 3 and self.batch.stress.size * model.terms_per_specimen > COSTLY
         self.floor = estimate.loglik - root**2 / 2
         # The region may have several lobes: visit every local maximum, and the profile of the fourth entry.
         free = model.starts(model.lines(self.batch)[0], self.batch)[0]
@@ -92,6 +94,7 @@ class Region:
 
         order, others = np.argsort(values(self.pool)), self.spread(self.pool, self.lobes)
         theta = np.vstack([self.pool[order[:2]], others, self.pool[order[-2:]], others])
+        theta = self.pool[order[[0, -1]]] if self.one_start else theta
         signs, found = np.repeat([-1.0, 1.0], len(theta) // 2), self.pool
         scale = np.ptp(values(found)) + 0.05 * abs(values(found)[0]) + 1e-3
         for share in (0.05, 0.01, *[1e-3] * MOST_ROUNDS):

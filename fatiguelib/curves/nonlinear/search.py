@@ -27,7 +27,7 @@ from fatiguelib.stats.likelihood import solve
 LEAST_SIGMA = 1e-3
 LEAST_SLOPE = 0.1
 TIE = 1e-6  # fits this close in log-likelihood are equal, and the earlier start wins
-CHUNK = 10_000  # array elements at a time, so that a large batch stays in the cache
+CHUNK = 6000  # array elements at a time, so that a large batch stays in the cache
 
 
 class Search(Model):
@@ -124,6 +124,7 @@ class Search(Model):
         return int(np.sum(~self.constraints.taken))
 
     def batch(self, data: Specimens) -> Batch:
+        data = data.merged() if data.lower.ndim == 1 else data
         return Batch.of(data.stress / self.unit, data.lower - self.origin, ~data.runout, data.count)
 
     def fall(self, stress: Floats) -> Floats:
