@@ -35,7 +35,8 @@ def run_on(root, shared, name, series="steel_452"):
 
 def test_drill_pipe_runs_on_real_specimens(root, shared):
     text, titles = run_on(root, shared, "05_drill_pipe")
-    assert "Straight lines do not suit** these 452 tests, with 92 runouts" in text
+    assert "on these 452 tests, with 92 runouts" in text
+    assert "a straight line may not suit them" in text
     assert "17.87 by likelihood" in text  # the key for a straight line through these tests
     assert "Band 1 (72 tests) was set aside" in text
     assert titles[-1] == "Your tests"
