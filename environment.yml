@@ -14,6 +14,7 @@ dependencies:
   - nbformat>=5.10
   - nbval>=0.11
   - numpy>=2.0
+  - olefile>=0.47
   - pandas>=2.2.2
   - papermill>=2.6
   - pillow>=10.1

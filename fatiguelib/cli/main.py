@@ -7,10 +7,10 @@ from collections.abc import Sequence
 from typing import NoReturn
 
 from fatiguelib import __version__
-from fatiguelib.cli import analyse, fit, init, run
+from fatiguelib.cli import analyse, fit, init, read, run
 from fatiguelib.errors import DataError, FitError
 
-COMMANDS = (run, fit, analyse, init)
+COMMANDS = (run, fit, analyse, read, init)
 BAD_INPUT, INTERRUPTED = 2, 130
 
 

@@ -8,10 +8,13 @@ from fatiguelib.io.options import OPTIONS
 
 
 def add_file_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("file", type=Path, metavar="FILE", help="CSV, TSV, aligned text or a spreadsheet")
+    parser.add_argument("file", type=Path, metavar="FILE", help="CSV, TSV, aligned text, JSON or a workbook")
     reading = parser.add_argument_group("reading the file", "each is inferred unless it is given")
     for option, (kind, placeholder, text) in OPTIONS.items():
-        reading.add_argument(f"--{option.replace('_', '-')}", type=kind, metavar=placeholder, help=text)
+        how: dict[str, Any] = (
+            {"action": "store_true"} if kind is bool else {"type": kind, "metavar": placeholder}
+        )
+        reading.add_argument(f"--{option.replace('_', '-')}", default=None, help=text, **how)
 
 
 def read_options(args: argparse.Namespace) -> dict[str, Any]:

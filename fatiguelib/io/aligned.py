@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 
-from fatiguelib.io.layout import Row, is_comment
+from fatiguelib.io.header_rows import Row, is_comment
 from fatiguelib.io.numbers import is_number
 from fatiguelib.io.options import Reading
 

@@ -1,4 +1,4 @@
-"""What a column's name says about it, in English or German."""
+"""What a column's name says about it, in English or German. The data have to agree: see `columns`."""
 
 import re
 import unicodedata
@@ -28,6 +28,8 @@ _STRESS = r"\b(?:stress(?:es)?|strains?|amplitude|sigma|schwingbreite|beanspruch
 _LOAD = r"\b(?:loads?|force|moment|torque|pressure|last|belastung|[fp] ?(?:a|max))\b"
 _LOAD += r"|kraft|last(?:amp|hor|niv|stu)|oberlast"
 _LIFE = r"cycle|\bcyc\b|\bli(?:fe|ves)\b|lifetime|reversal|zykl|(?:last|schwing)spiel|lastwechsel|lebensdauer"
+_LIFE += r"|revolution|\brevs\b|umdrehung"
+LOGARITHM = re.compile(r"\b(?:log|lg|ln)(?: ?10)?(?=\b|(?:n|nf|s|sa)\b)")
 _PROPERTY = (
     r"\b(?:residual|yield|ultimate|tensile|strength|cluster|concentration|intensity|rate|type|cell|unit|id)\b"
     r"|\b(?:ratio|factor|frequency|hz|per|pro|limit|target|planned)\b|festigkeit|eigenspann|grenz|frequenz"
@@ -55,8 +57,8 @@ ROLES: list[tuple[str, int, re.Pattern[str]]] = [
         ("ratio", 0, r"^r(?: ratio| value| wert)?$|^(?:stress|load|strain) ratio\b|^ratio$|verhaltnis"),
         ("inspection", 0, r"\blast (?:intact|inspect|check|seen)|\bletzte (?:inspektion|kontrolle|prufung)"),
         ("temperature", 0, r"\btemp\b|temperatur"),
+        ("series", -1, r"^(?:s ?n )?(?:curve|series|data ?set) (?:id|index|no|nr|number)$|^curve$"),
         ("other", 0, _PROPERTY),
-        ("logarithm", 0, r"\b(?:log|lg|ln)(?:10)? ?(?:n|nf|s)?\b"),
         (
             "mean",
             0,
@@ -68,10 +70,12 @@ ROLES: list[tuple[str, int, re.Pattern[str]]] = [
             r"\bmin(?:imum)? (?:stress|load)|(?:stress|load) min|^(?:s|sigma|f) ?min$|unter(?:sp|la)",
         ),
         ("cycles", 3, r"^cycles$"),
+        ("cycles", 0, rf"^(?=.*\b(?:{_RUNOUT})\b)(?!.*\b(?:{_FAILURE}|or|oder)\b)(?:.*(?:{_LIFE})|n\b)"),
         ("cycles", 1, r"reversal|^2 ?n ?f?$"),
         ("cycles", 2, rf"{_LIFE}|^n ?(?:f|b|fail|failure|bruch)\b|^(?:k?lw|ssz)$"),
         ("cycles", 1, r"^n(?:$| ?x? ?10| 1e| (?:in )?(?:thousand|million|mio|tsd|tausend))"),
         ("stress", 4, r"^stress$"),
+        ("stress", 0, rf"^(?=.*\b(?:{_RUNOUT})\b).*(?:{_STRESS}|{_LOAD})"),
         ("stress", 1, r"^(?:stress|load) (?:level|step)$|^last(?:stufe|niveau|horizont)$"),
         ("stress", 3, rf"{_STRESS}|^{_SYMBOL}$"),
         ("stress", 2, _LOAD),
@@ -80,17 +84,13 @@ ROLES: list[tuple[str, int, re.Pattern[str]]] = [
         (
             "series",
             1,
-            r"^(?:test )?(?:series|serie|data ?set|material|alloy|condition|variant|treatment)(?: n\w+)?$",
+            r"^(?:test |base )?(?:series?|data ?set|material|alloy|condition|variant|treatment)(?: n\w+)?$",
         ),
         ("series", 1, r"^(?:(?:versuchs|pruf|mess)?(?:reihe|serie)|werkstoff|variante|zustand|environment)$"),
-        (
-            "series",
-            1,
-            r"^(?:lab|laboratory|labor|orientation|geometry|surface finish|heat treatment|coating)$",
-        ),
-        ("series", 0, r"^(?:group|gruppe|batch|charge|lot|los|heat|schmelze)(?: n\w+)?$"),
-        ("other", 0, r"\b(?:no|nr|number|nummer|index|order|rank|specimen|sample|test|probe\w*|versuch)\b"),
-        ("other", 0, r"\b(?:date|datum|time|zeit|diameter|durchmesser|width|thickness|unnamed|row)\b"),
+        ("series", 1, r"^(?:orientation|geometry|surface finish|heat treatment|coating)$"),
+        ("batch", 0, r"^(?:group|gruppe|batch|charge|lot|los|heat|schmelze|lab|labor|laboratory)(?: n\w+)?$"),
+        ("other", 0, r"\b(?:no|nr|index|order|rank|specimen|sample|probe\w*|versuch|date|datum)\b"),
+        ("other", 0, r"\b(?:time|zeit|diameter|durchmesser|width|thickness)\b"),
     ]
 ]
 
@@ -130,6 +130,9 @@ def label_and_unit(name: str) -> tuple[str, str]:
 def role_of(name: str) -> tuple[str, int]:
     """A column's role and its rank among columns of that role; the role is "" if the name says nothing."""
     label, unit = label_and_unit(name)
+    if LOGARITHM.search(words(label)):
+        role = role_of(LOGARITHM.sub(" ", words(label)))[0]
+        return (role, -1) if role in ("stress", "cycles") else ("", 0)
     outside = words(BRACKETS.sub(" ", label))
     if re.search(r"\b(?:mean|min)\b", words(label)) and outside in ("stress", "load"):
         outside = words(label)
@@ -142,8 +145,10 @@ def role_of(name: str) -> tuple[str, int]:
 
 
 MULTIPLES = {
-    1e3: r"thousands?|tausend\w*|\btsd\b|\bkilo|\bk ?(?:cyc|zykl|lw)|\bkc\b|[(\[]k[)\]]|[ _]k$|\b000s?\b",
-    1e6: r"millions?\w*|\bmio\b|\bmill?\b|\bmega|\bm ?(?:cyc|zykl)|\bmc\b|[(\[]m[)\]]",
+    1e3: r"thousands?|tausend\w*|\btsd\b|\bkilo|\bk ?(?:cyc|zykl|lw)|\bkc\b|[(\[]k[)\]]|[ _]k$|\b000s?\b"
+    r"|тыс|千|\bmilliers?",
+    1e4: r"(?<![百千])[万萬]",
+    1e6: r"millions?\w*|\bmio\b|\bmill?\b|\bmega|\bm ?(?:cyc|zykl)|\bmc\b|[(\[]m[)\]]|млн|百[万萬]",
     1e9: r"billions?|\bgiga",
 }
 REVERSALS = r"reversal|\b2 ?n ?f?\b|half[ -]?cycle|halbzykl|halbschwing|umkehr"

@@ -23,15 +23,20 @@ OPTIONS: dict[str, tuple[type, str, str]] = {
     "stress_column": (str, "COLUMN", "the column of stresses, by name or number, or 'none'"),
     "cycles_column": (str, "COLUMN", "the column of lives, by name or number"),
     "runout_column": (str, "COLUMN", "the column that tells runouts from failures, or 'none'"),
+    "runout_cycles_column": (str, "COLUMN", "a column that holds the lives of the runouts alone, or 'none'"),
     "count_column": (str, "COLUMN", "the column that says how many specimens a row stands for, or 'none'"),
     "series_column": (str, "COLUMN", "the column that tells the series apart, or 'none'"),
     "runout_value": (str, "TEXT", "the entries that mean a runout, joined by '|'; all others are failures"),
     "runout_at": (float, "CYCLES", "lives of this many cycles or more are runouts"),
     "cycles_scale": (float, "FACTOR", "cycles per unit of the column: 1000 for thousands, 0.5 for reversals"),
+    "cycles_log": (str, "BASE", "the lives are logarithms to base 10 or e, or 'none'"),
+    "stress_log": (str, "BASE", "the stresses are logarithms to base 10 or e, or 'none'"),
+    "skip_incomplete": (bool, "", "leave out rows that lack a stress, a life or an outcome, and list them"),
     "stress_label": (str, "TEXT", "what to call the stress; nothing is converted"),
     "stress_unit": (str, "TEXT", "the unit of stress; nothing is converted"),
-    "series": (str, "NAME", "the series to read, 'all' to keep them side by side, or 'pool' to merge them"),
+    "series": (str, "NAME", "a series by name or number, 'all' to keep them apart, or 'pool' to merge them"),
 }
+ALLOWED = {"decimal": (".", ","), "cycles_log": ("10", "e", "none"), "stress_log": ("10", "e", "none")}
 _KEYWORD = re.compile(rf"""\b({"|".join(OPTIONS)})=('[^'\\]*'|"[^"\\]*"|[\w+]+(?:\.\d+)?)""")
 
 
@@ -41,15 +46,16 @@ def as_flags(message: str) -> str:
     def flag(match: re.Match[str]) -> str:
         value = ast.literal_eval(match[2]) if match[2][0] in "'\"" else match[2]
         bare = re.fullmatch(r"[\w+][\w.+]*", value)
-        return f"--{match[1].replace('_', '-')} {value if bare else match[2]}"
+        argument = "" if OPTIONS[match[1]][0] is bool else f" {value if bare else match[2]}"
+        return f"--{match[1].replace('_', '-')}{argument}"
 
     return _KEYWORD.sub(flag, message)
 
 
-def quoted(cell: object) -> str:
+def quoted(cell: object, longest: int = 60) -> str:
     """A cell as a message shows it: short, on one line and without control characters."""
     text = " ".join(str(cell).split())
-    return repr(text if len(text) <= 60 else text[:57] + "...")
+    return repr(text if len(text) <= longest else f"{text[: longest - 23]}...{text[-20:]}")
 
 
 def listing(items: Iterable[object], most: int = 8) -> str:
@@ -58,14 +64,24 @@ def listing(items: Iterable[object], most: int = 8) -> str:
     return ", ".join(texts[:most]) + (f" and {len(texts) - most:,} more" if len(texts) > most else "")
 
 
+class NeedsOption(DataError):
+    """A refusal that options may settle. Each remedy is a set of options to try before advising it."""
+
+    def __init__(self, problem: str, remedies: Iterable[dict[str, Any]]) -> None:
+        super().__init__(problem)
+        self.remedies = list(remedies)
+
+
 @dataclass
 class Reading:
-    """One file being read: the options that were given, and the notices so far."""
+    """One file being read: the options that were given, and the notices and tables found so far."""
 
     source: str
     options: dict[str, Any]
     lives: bool = True
     notices: list[str] = field(default_factory=list)
+    tables: list[Any] = field(default_factory=list)
+    row_name: str = "line"
 
     def __post_init__(self) -> None:
         self.options = {name: self._checked(name, v) for name, v in self.options.items() if v is not None}
@@ -78,8 +94,8 @@ class Reading:
             raise self.error(f"{name}={value!r} is not a number.") from None
         if (kind is float and not 0 < value < float("inf")) or (kind is int and value < 0):
             raise self.error(f"{name} must be a positive number, not {value}.")
-        if name == "decimal" and value not in (".", ","):
-            raise self.error(f"the decimal mark must be '.' or ',', not {value!r}.")
+        if value not in ALLOWED.get(name, [value]):
+            raise self.error(f"{name} must be {' or '.join(map(repr, ALLOWED[name]))}, not {value!r}.")
         return value
 
     def __getitem__(self, name: str) -> Any:
@@ -91,6 +107,9 @@ class Reading:
 
     def error(self, problem: str) -> DataError:
         return DataError(f"{self.source}: {problem}")
+
+    def ask(self, problem: str, *remedies: dict[str, Any]) -> NeedsOption:
+        return NeedsOption(f"{self.source}: {problem}", remedies)
 
     def too_many(self) -> DataError:
         return self.error(f"more than {MAX_SPECIMENS:,} specimens, which is the limit. Split the file.")

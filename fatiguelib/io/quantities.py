@@ -6,25 +6,21 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from fatiguelib.io import headers
-from fatiguelib.io.numbers import MARKS, is_number, unit_in, values_of, without_runout_mark
-from fatiguelib.io.options import MAX_SPECIMENS, quoted
+from fatiguelib.io import evidence, headers
+from fatiguelib.io.numbers import MARKS, is_number, unit_in
+from fatiguelib.io.options import MAX_SPECIMENS, NeedsOption, quoted
 from fatiguelib.io.table import Table, text_of
 from fatiguelib.stats.arrays import Flags, Floats
 
 LONGEST_LIFE = 1e12
+STEEPEST_EXPONENT = 15  # k in N ∝ S^-k; logarithms taken for stresses give at least about this
 UNIT_COLUMNS = ("unit", "units", "einheit")
 SCALE_IN_TITLE = (
     r"\bin (?:thousands|millions|tausend|tsd|mio|1000|10\^)|(?:thousands|millions) of|kilocyc|reversals"
 )
 
 
-def _both_ways(cells: list[Any]) -> Floats:
-    """One row for each decimal mark, with NaN where a cell is no number under it."""
-    return np.array([values_of(cell) for cell in cells], dtype=float).T
-
-
-def _witnesses(values: Floats) -> Flags:
+def _readable_one_way(values: Floats) -> Flags:
     """For each decimal mark, the cells that can be read with that mark only."""
     readable = ~np.isnan(values)
     return readable & ~readable[::-1]
@@ -32,10 +28,9 @@ def _witnesses(values: Floats) -> Flags:
 
 def _mark_elsewhere(table: Table, column: int) -> int | None:
     """The decimal mark that the other columns of measurements show, if they agree on one."""
-    others = [i for i in table.with_role("stress", "cycles", "mean", "minimum", "ratio") if i != column]
     shown = np.zeros(2, bool)
-    for i in others:
-        shown |= _witnesses(_both_ways(table.columns[i][:5000])).any(axis=1)
+    for i in {*table.with_role("stress", "cycles", "mean", "minimum", "ratio"), *table.roles} - {column}:
+        shown |= _readable_one_way(table.both_ways(i)).any(axis=1)
     return int(shown.argmax()) if shown.sum() == 1 else None
 
 
@@ -43,8 +38,8 @@ def _decimal_mark(table: Table, column: int, values: Floats, whole: bool) -> int
     """The index in MARKS. `whole` says that the column should hold whole numbers."""
     if table.reading["decimal"]:
         return MARKS.index(table.reading["decimal"])
-    witnesses, two_ways = _witnesses(values), np.abs(values[0] - values[1]) > 0
-    mark = int(witnesses.sum(axis=1).argmax()) if witnesses.any() else None
+    one_way, two_ways = _readable_one_way(values), np.abs(values[0] - values[1]) > 0
+    mark = int(one_way.sum(axis=1).argmax()) if one_way.any() else None
     if not two_ways.any():
         return mark or 0
     row = int(two_ways.argmax())
@@ -52,22 +47,21 @@ def _decimal_mark(table: Table, column: int, values: Floats, whole: bool) -> int
     if mark is None:
         mark = _mark_elsewhere(table, column)
         mark = 0 if mark is None and table.separator == "," and (whole or grouping) else mark
-    has_fractions = mark is not None and (values[mark, witnesses[mark]] % 1 > 0).any()
+    has_fractions = mark is not None and (values[mark, one_way[mark]] % 1 > 0).any()
     if mark is None or (whole and mark != grouping and not has_fractions):
         point, comma = values[:, row]
-        raise table.error(
-            row,
-            column,
-            f"{quoted(table.columns[column][row])} is {point:g} with decimal='.' and {comma:g} with "
-            "decimal=','. Give the one that is right.",
+        raise table.reading.ask(
+            f"{table.place(row, column)}: {quoted(table.columns[column][row])} is {point:g} if the decimal "
+            f"mark is a point, and {comma:g} if it is a comma.",
+            *({"decimal": mark} for mark in MARKS),
         )
     return mark
 
 
-def numbers(table: Table, column: int, cells: list[Any] | None = None, *, whole: bool = False) -> Floats:
-    """A column in which every cell must be a number."""
-    cells = table.columns[column] if cells is None else cells
-    both = _both_ways(cells)
+def numbers(table: Table, column: int, *, whole: bool = False, bounds: bool = False) -> Floats:
+    """A column in which every cell must be a number or, with `bounds`, a lower bound such as ">1e7"."""
+    cells, both = table.columns[column], table.both_ways(column)
+    _require(table, column, bounds | ~table.lower_bounds(column), "a number")
     mark = _decimal_mark(table, column, both, whole)
     values = both[mark]
     if not np.isfinite(values).all():
@@ -76,11 +70,13 @@ def numbers(table: Table, column: int, cells: list[Any] | None = None, *, whole:
         if np.isfinite(both[1 - mark, row]):
             problem += f" with the column's decimal mark {MARKS[mark]!r}"
         problem = "the cell is empty" if table.columns[column][row] == "" else problem
-        raise table.error(row, column, f"{problem}. Correct it, or delete the row.")
+        raise table.incomplete(~np.isfinite(both).any(axis=0), row, column, f"{problem}.")
     telling = (
-        (values != both[1 - mark]) if mark else (values > both[1]) | (_witnesses(both)[0] & (values >= 1000))
+        (values != both[1 - mark])
+        if mark
+        else (values > both[1]) | (_readable_one_way(both)[0] & (values >= 1000))
     )
-    example = next((row for row in np.flatnonzero(telling)[:100] if mark or "," in cells[row]), None)
+    example = next((row for row in np.flatnonzero(telling)[:100] if mark or "," in str(cells[row])), None)
     if example is not None and not table.reading["decimal"]:
         table.reading.note(
             f"In column {table.label(column)}, {quoted(cells[example])} was read as {values[example]:.12g}. "
@@ -95,11 +91,68 @@ def _require(table: Table, column: int, good: Flags, wanted: str) -> None:
         raise table.error(row, column, f"{quoted(text_of(table.columns[column][row]))} is not {wanted}.")
 
 
-def stresses(table: Table, column: int) -> tuple[Floats, str, str]:
+def _antilogarithms(values: Floats, base: str) -> Floats:
+    return np.power(10.0 if base == "10" else np.e, np.clip(values, -300, 300))
+
+
+def _ask_about_logarithms(table: Table, column: int, option: str, *others: dict[str, Any]) -> NeedsOption:
+    natural = re.search(r"\bln", headers.words(table.names[column]))
+    bases = (
+        ["e"]
+        if natural
+        else [10]
+        if option == "stress_log" and table.values(column).max() < 3.5
+        else [10, "e"]
+    )
+    return table.reading.ask(
+        f"the values in column {table.label(column)} look like logarithms.",
+        *({option: base} for base in bases),
+        *others,
+    )
+
+
+def _like_log_stresses(values: Floats, cycles: Floats | None, lives_were_logs: bool) -> bool:
+    """Small strains and loads look much the same, so the curve or the digits have to tell."""
+    if cycles is None or np.ptp(values) == 0 or not (values % 1).any():
+        return False
+    if values.max() < 0:  # of strains; compression would shorten the life as its size grows
+        return values.min() > -10 and evidence.trend(-values, cycles) > 0.5
+    if values.min() < 1 or values.max() > 12:
+        return False
+    many_digits = (np.round(values, 2) != values).mean() > 0.5
+    exponent = np.ptp(np.log(cycles)) / np.ptp(np.log(values))
+    return bool(lives_were_logs or (many_digits and exponent > STEEPEST_EXPONENT))
+
+
+def _magnitudes(table: Table, column: int, values: Floats) -> Floats:
+    """A minus sign is compression if every stress has it, or those at a ratio beyond ±1."""
+    compressive = np.full(len(values), (values < 0).mean() > 0.5)
+    for ratio in table.with_role("ratio") if (values > 0).any() else []:
+        compressive = (values < 0) & (np.abs(table.values(ratio)) > 1)
+    _require(table, column, np.where(compressive, values < 0, values > 0), "a stress with the others' sign")
+    if compressive.any():
+        table.reading.note(
+            f"Negative (compressive) values in column {table.label(column)} were read by magnitude."
+        )
+    return np.abs(values)
+
+
+def stresses(table: Table, column: int, cycles: Floats | None) -> tuple[Floats, str, str]:
     """The stresses, what they are called and their unit."""
-    values = numbers(table, column)
-    _require(table, column, values > 0, "above zero (give a compressive stress by its size)")
+    values, base = numbers(table, column), table.reading["stress_log"]
     label, unit = headers.label_and_unit(table.names[column])
+    named_so = headers.LOGARITHM.search(headers.words(label))
+    if base in ("10", "e"):
+        values, label = _antilogarithms(values, base), "" if named_so else label
+    elif not base and named_so:
+        raise _ask_about_logarithms(table, column, "stress_log")
+    elif (
+        not base
+        and not unit
+        and _like_log_stresses(values, cycles, table.reading["cycles_log"] in ("10", "e"))
+    ):
+        raise _ask_about_logarithms(table, column, "stress_log", {"stress_log": "none"})
+    values = _magnitudes(table, column, values)
     for i in table.filled():
         beside = list(map(text_of, table.columns[i])) if headers.words(table.names[i]) in UNIT_COLUMNS else []
         if first := next(filter(headers.is_stress_unit, beside), ""):
@@ -119,67 +172,76 @@ def _scale(table: Table, column: int, values: Floats) -> float:
     reading, name, label = table.reading, table.names[column], table.label(column)
     scale, largest = headers.cycles_per_unit(name), values.max()
     fractions = (values % 1 > 0) & (values < 1000)
-    remedy = "Give cycles_scale=1 if the numbers are cycles, cycles_scale=1000 if thousands, and so on."
+    scales = [{"cycles_scale": factor} for factor in (1, 1000, 1_000_000)]
+    if scale == 1 and evidence.like_log_lives(values):
+        raise _ask_about_logarithms(table, column, "cycles_log", scales[-1])
     if scale is None or (scale > 1 and scale * largest >= LONGEST_LIFE):
-        raise reading.error(f"the name of column {label} leaves the unit of life unclear. {remedy}")
+        raise reading.ask(f"the name of column {label} leaves the unit of life unclear.", *scales)
     if scale != 1:
         reading.note(
             f"Column {label} was multiplied by {scale:,.10g} to give cycles. To change that, give "
             "cycles_scale=1."
         )
     elif hint := re.search(SCALE_IN_TITLE, table.title, re.IGNORECASE):
-        raise reading.error(
-            f"the title says {quoted(hint[0])}, but the name of column {label} does not. {remedy}"
-        )
+        halves = [{"cycles_scale": 0.5}] * (hint[0].lower() == "reversals")
+        problem = f"the title says {quoted(hint[0])}, but the name of column {label} does not."
+        raise reading.ask(problem, *halves, *scales)
     elif unit := re.search(headers.OTHER_LIFE_UNITS, headers.words(name)):
         reading.note(
             f"Column {label} is in {quoted(unit[0])}. It was not converted: read 'cycles' as that unit."
         )
     elif fractions.any() and largest < 100:
-        raise reading.error(f"the lives in column {label} are small and not whole numbers. {remedy}")
+        raise reading.ask(f"the lives in column {label} are small and not whole numbers.", *scales)
     elif fractions.any():
         reading.note(
-            f"Column {label} holds fractions such as {values[fractions][0]:g}, read as cycles. {remedy}"
+            f"Column {label} holds fractions such as {values[fractions][0]:g}, read as cycles. If they are "
+            "in another unit, give cycles_scale=FACTOR."
         )
     return scale
 
 
-def lives(table: Table, column: int) -> tuple[Floats, Flags]:
-    """The lives in cycles, and which of them are written as a lower bound, like ">1e7"."""
-    written = table.columns[column]
-    cells = [without_runout_mark(cell) for cell in written]
-    given = table.reading["cycles_scale"]
-    values = numbers(
-        table, column, cells, whole=(given or headers.cycles_per_unit(table.names[column]) or 1) <= 1
-    )
+def lives(table: Table, column: int) -> Floats:
+    """The lives in cycles."""
+    reading, name = table.reading, table.names[column]
+    given, base = reading["cycles_scale"], reading["cycles_log"]
+    if not (base or given) and headers.LOGARITHM.search(headers.words(name)):
+        raise _ask_about_logarithms(table, column, "cycles_log")
+    whole = (given or headers.cycles_per_unit(name) or 1) <= 1 and base not in ("10", "e")
+    values = numbers(table, column, whole=whole, bounds=True)
+    if base in ("10", "e"):
+        values = _antilogarithms(values, base)
+        given = given or headers.cycles_per_unit(headers.LOGARITHM.sub("", headers.words(name))) or 1
+    elif (base or given == 1) and evidence.like_log_lives(values):
+        given = given or 1
+        reading.note(
+            f"The lives in column {table.label(column)} look like logarithms, but were read as cycles."
+        )
     _require(table, column, values > 0, "a life above zero")
     scale = given or _scale(table, column, values)
     if scale != 1:
-        values = np.array(
-            [float(f"{value * scale:.15g}") for value in values.tolist()]
-        )  # 34.2 · 1000 is 34200
+        # Rounded, so that 34.2 · 1000 is 34200.
+        values = np.array([float(f"{value * scale:.15g}") for value in values.tolist()])
     _require(table, column, values < 1e100, "a possible life")
-    return values, np.array([cell != bare for cell, bare in zip(written, cells, strict=True)])
+    return values
 
 
-def counts(table: Table, taken: list[int | None]) -> tuple[int | None, Any]:
-    """The column of counts, if any, and how many specimens each row stands for."""
+def counts(table: Table) -> Any:
+    """How many specimens each row stands for."""
     reading, size = table.reading, len(table.lines)
-    column = table.choose("count", taken)
+    column = table.take_named("count_column", "count")
     if reading["count_column"] is None:
+        column = table.best_named("count", [i for i in table.with_role("count") if i not in table.roles])
         # "n" may count the specimens or number them, and so may a "count" that runs 1, 2, 3.
-        vague = [i for i in table.filled() if table.names[i].lower() in ("n", "number") and i not in taken]
+        vague = [i for i in table.spare() if table.names[i].lower() in ("n", "number")]
         for i in vague if column is None else [column]:
             texts = [text_of(cell) for cell in table.columns[i]]
             runs = size > 3 and texts == [str(k + 1) for k in range(size)]
             repeats = all(map(str.isdecimal, texts)) and len(set(texts)) < size and set(texts) != {"1"}
             if runs if i == column else repeats:
-                raise reading.error(
-                    f"column {table.label(i)} may count specimens or number them. Give count_column={i + 1} "
-                    "if it counts them, or count_column='none'."
-                )
+                problem = f"column {table.label(i)} may count specimens or number them."
+                raise reading.ask(problem, {"count_column": i + 1}, {"count_column": "none"})
     if column is None:
-        return None, np.ones(size, dtype=int)
+        return np.ones(size, dtype=int)
     values = numbers(table, column, whole=True)
     _require(table, column, (values >= 0) & (values % 1 == 0), "a whole number of specimens")
     if values.max() > MAX_SPECIMENS or values.sum() > MAX_SPECIMENS:
@@ -191,7 +253,7 @@ def counts(table: Table, taken: list[int | None]) -> tuple[int | None, Any]:
             f"Column {table.label(column)} was read as counts: {size:,} rows stand for {values.sum():,.0f} "
             "specimens. To change that, give count_column='none'."
         )
-    return column, values.astype(int)
+    return values.astype(int)
 
 
 def kept_column(table: Table, column: int) -> Any:
@@ -200,7 +262,7 @@ def kept_column(table: Table, column: int) -> Any:
     filled = [cell for cell in dict.fromkeys(cells) if cell != ""]
     plain = all(is_number(c) and not re.search(r"^0\d|^\d{16}|[^\d.,eE+-]", text_of(c)) for c in filled)
     if filled and plain:
-        both = _both_ways(cells)
+        both = table.both_ways(column)
         usable = (~np.isnan(both)).sum(axis=1) == len(cells) - cells.count("")
         if usable.all() and not np.array_equal(both[0], both[1], equal_nan=True):
             mark = table.reading["decimal"] or ("." if table.separator == "," else None)

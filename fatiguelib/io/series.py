@@ -1,4 +1,4 @@
-"""Notice when a file holds several series or stress ratios, so that they are never pooled unasked."""
+"""Find the series in a table, by the names of its columns and by their curves, so that none is pooled."""
 
 import re
 from typing import Any
@@ -6,17 +6,19 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from fatiguelib.io import evidence
+from fatiguelib.io.evidence import Measurements
 from fatiguelib.io.headers import label_and_unit, role_of, words
-from fatiguelib.io.numbers import is_number
 from fatiguelib.io.options import Reading, listing, quoted
-from fatiguelib.io.outcomes import is_outcome
 from fatiguelib.io.quantities import numbers
-from fatiguelib.io.table import Table, text_of
-from fatiguelib.stats.arrays import Floats
+from fatiguelib.io.table import Codes, Table, encode
+from fatiguelib.stats.arrays import Flags, Floats
 
 # Measured values of one nominal condition differ by less than this.
 SAME_RATIO, SAME_TEMPERATURE = 0.03, 15.0
-MOST_GROUPS = 12
+# Chances of a false alarm: for the whole table before it is split, and for one column before a notice.
+CLEAR, SUSPECT = 0.004, 0.02
+LONGEST_NAME = 300
 
 
 def _clustered(name: str, values: Floats, gap: float) -> list[str]:
@@ -30,31 +32,38 @@ def _clustered(name: str, values: Floats, gap: float) -> list[str]:
     return [labels[value] for value in values.tolist()]
 
 
+def _heads_blocks(table: Table, column: int) -> bool:
+    """Whether each entry stands once, on the first of its rows."""
+    blanks = table.blanks(column)
+    once = len(table.kinds(column)[1]) == (~blanks).sum() + 1
+    return bool(once and not blanks[0] and blanks[-1] and (blanks[1:] | blanks[:-1]).all())
+
+
 def _labels(table: Table, column: int) -> list[str]:
-    cells, name = table.columns[column], table.names[column]
-    role, texts = role_of(name)[0], [text_of(cell) for cell in cells]
-    if len(set(texts) - {""}) < 2:
-        return [next(filter(None, texts), "")] * len(texts)
-    if "" in texts:
-        raise table.error(
-            texts.index(""), column, "the cell is empty. Fill it in, or give series_column='none'."
-        )
-    if role in ("ratio", "temperature") and all(map(is_number, set(cells))):
+    (codes, kinds), name = table.kinds(column), table.names[column]
+    role = role_of(name)[0]
+    if _heads_blocks(table, column):
+        codes = codes[np.maximum.accumulate(np.where(table.blanks(column), 0, np.arange(len(codes))))]
+    elif role in ("ratio", "temperature") and len(kinds) > 1 and np.isfinite(table.values(column)).all():
         gap = SAME_RATIO if role == "ratio" else SAME_TEMPERATURE
         return _clustered("R" if role == "ratio" else name, numbers(table, column), gap)
-    return texts
+    elif len(kinds) == 2 and "" in kinds and role in ("series", "batch", "ratio", "temperature"):
+        return [max(kinds)] * len(codes)
+    return [kinds[code] or "(empty)" for code in codes]
 
 
-def _implied_ratios(table: Table, stress: Floats, stress_name: str) -> list[str] | None:
+def _implied_ratios(table: Table, stress: Floats, stress_name: str) -> tuple[int, list[str]] | None:
     """Labels from a mean or minimum stress that is neither constant nor in step with the stress."""
     for column in table.with_role("mean", "minimum"):
-        if not all(map(is_number, table.columns[column])):
+        if not np.isfinite(table.values(column)).all():
             continue
         other, kind = numbers(table, column), words(stress_name)
         if np.ptp(other) <= SAME_RATIO * stress.max() or np.ptp(other / stress) <= 2 * SAME_RATIO:
             continue
         if len(set(other)) <= len(set(np.round(other / stress, 1))):
-            return _clustered(label_and_unit(table.names[column])[0], other, SAME_RATIO * stress.max())
+            return column, _clustered(
+                label_and_unit(table.names[column])[0], other, SAME_RATIO * stress.max()
+            )
         is_mean = role_of(table.names[column])[0] == "mean"
         if re.search(r"max|ober", kind):
             low, high = (2 * other - stress if is_mean else other), stress
@@ -62,78 +71,221 @@ def _implied_ratios(table: Table, stress: Floats, stress_name: str) -> list[str]
             span = stress if re.search(r"range|delta|breite", kind) else 2 * stress
             low = other - span / 2 if is_mean else other
             high = low + span
-        return _clustered(
-            "R", np.divide(low, high, out=np.full(len(low), -np.inf), where=high != 0), SAME_RATIO
-        )
+        ratios = np.divide(low, high, out=np.full(len(low), -np.inf), where=high != 0)
+        return column, _clustered("R", ratios, SAME_RATIO)
     return None
 
 
-def _note_groups(table: Table, taken: list[Any], labels: list[str]) -> None:
-    """No list of names knows every column, such as "Steel" or "Surface", that sorts specimens into kinds."""
-    for column in table.with_role("", "other"):
-        cells = table.columns[column]
-        kinds = list(dict.fromkeys(cells))
-        if column in taken or not 2 <= len(kinds) <= min(MOST_GROUPS, len(cells) / 2) or "" in kinds:
-            continue
-        in_words = not any(map(is_number, kinds)) and not any(map(is_outcome, kinds))
-        if in_words and len(set(zip(cells, labels, strict=True))) > len(set(labels)):
-            table.reading.note(
-                f"Specimens that differ in column {table.label(column)} ({listing(map(quoted, kinds), 3)}) "
-                f"were kept in one series. To tell them apart, give series_column={column + 1}."
-            )
+class _Search:
+    """The series found so far: the labels that each column gives, and the groups that they make together."""
+
+    def __init__(self, table: Table, data: Measurements, runout: Flags | None) -> None:
+        self.table, self.data = table, data
+        self.runout = np.zeros(len(table.lines), bool) if runout is None else runout
+        self.parts: dict[int, list[str]] = {}
+        self.series: Codes = np.zeros(len(table.lines), np.intp)
+
+    def _with(self, groups: Codes) -> Codes:
+        return pd.factorize(self.series * (groups.max() + 1) + groups)[0]
+
+    def divides(self, groups: Codes) -> bool:
+        return bool(self._with(groups).max() > self.series.max())
+
+    def add(self, column: int, labels: list[str], reason: str) -> None:
+        if self.divides(groups := encode(labels)[0]):
+            self.parts[column], self.series = labels, self._with(groups)
+            self.table.take(column, "series", reason)
+
+    def chance(self, groups: Codes, covariate: Floats | None = None) -> float | None:
+        """The chance that one curve gives differences as large as those between the groups."""
+        known = np.ones(len(groups), bool) if covariate is None else np.isfinite(covariate)
+        row_sets = [known & ~self.runout]
+        # Series can differ in their fatigue limit alone. A group of runouts only may be a remark on them.
+        if self.runout.any() and covariate is None and np.bincount(groups, ~self.runout).all():
+            row_sets.append(known)
+        chances = [
+            evidence.chance_of_one_curve(self.data, r, self.series, groups, covariate) for r in row_sets
+        ]
+        return min((chance for chance in chances if chance is not None), default=None)
+
+    def groups_in(self, column: int) -> list[str] | None:
+        """A column's labels, if it sorts the specimens into groups that are not just classes of life."""
+        table, cycles = self.table, self.data.cycles
+        labels, values = _labels(table, column), table.values(column)
+        name = label_and_unit(table.names[column])[0] or f"column {column + 1}"
+        if len(set(labels)) > len(labels) / 2 and np.isfinite(values).all():
+            labels = _clustered(name, values, np.ptp(values) / 10)  # such as two thicknesses, as measured
+            if len(set(labels)) > 3:
+                return None
+        elif table.is_numeric(column) and role_of(table.names[column])[0] != "batch":
+            labels = [f"{name} = {label}" for label in labels]
+        groups, kinds = encode(labels)
+        if not 1 < len(kinds) <= len(labels) / 2 or np.sort(np.bincount(groups))[-2] < 2:
+            return None
+        by_life = cycles is not None and len(kinds) > 3 and evidence.in_separate_ranges(groups, cycles)
+        return None if by_life else labels
 
 
-def series_labels(
-    table: Table, stress: Floats | None, stress_name: str, taken: list[Any]
-) -> list[str] | None:
-    """Each row's series, or None if the table holds one."""
-    reading = table.reading
-    parts: list[tuple[str, list[str]]] = []
-    if reading["series_column"] is not None:
-        column = table.named("series_column")
-        return None if column is None else _labels(table, column)
-    for column in table.with_role("series", "ratio", "temperature"):
-        labels = _labels(table, column) if column not in taken else []
-        kinds = len(set(labels))
-        if kinds < 2:
+def _by_names(search: _Search, stress_name: str) -> None:
+    table, stress = search.table, search.data.stress
+    for column in table.with_role("series", "batch", "ratio", "temperature"):
+        role, rank = role_of(table.names[column])
+        if column in table.roles or rank < 0:
             continue
-        one_level_each = stress is not None and len(set(zip(labels, stress, strict=True))) == kinds == len(
-            set(stress)
-        )
+        labels = _labels(table, column)
+        groups, kinds = encode(labels)
+        if role == "batch":
+            # Batches are often one population, so the curves decide unless series were asked for.
+            one_level_each = stress is not None and len(set(zip(labels, stress, strict=True))) == len(
+                kinds
+            ) == len(set(stress))
+            only_numbers = len(kinds) > 2 and (one_level_each or len(kinds) == len(labels))
+            if only_numbers or not (table.reading["series"] or search.chance(groups) is None):
+                continue
+        measured = role == "temperature" and len(table.kinds(column)[1]) > max(4, len(labels) / 2)
         if (
-            role_of(table.names[column]) == ("series", 0)
-            and kinds > 2
-            and (one_level_each or kinds == len(labels))
+            measured
+            and len(kinds) > 1
+            and stress is not None
+            and evidence.trend(table.values(column), stress) > 0.8
         ):
-            reading.note(
-                f"Column {table.label(column)} only numbers the stress levels or specimens, so it was not "
-                f"taken for the series. To change that, give series_column={column + 1}."
-            )
-        elif not any(len(set(zip(labels, part, strict=True))) == len(set(part)) for _, part in parts):
-            parts.append((table.label(column), labels))
-    if stress is not None and not table.with_role("ratio"):
-        implied = _implied_ratios(table, stress, stress_name)
-        if implied and len(set(implied)) > 1:
-            parts.append(("the mean or minimum stress", implied))
-    if parts and [name for name, _ in parts] != ["'series'"]:
-        reading.note(
-            f"The series were told apart by {' and '.join(name for name, _ in parts)}. To change that, give "
-            "series_column=NAME."
+            table.reading.note(f"Column {table.label(column)} rises with the stress, so it names no series.")
+        else:
+            search.add(column, labels, "by its name")
+    if (
+        stress is not None
+        and not table.with_role("ratio")
+        and (implied := _implied_ratios(table, stress, stress_name))
+    ):
+        search.add(*implied, "it is neither constant nor in step with the stress")
+
+
+def _by_curves(search: _Search) -> None:
+    """Split by the column whose groups differ most clearly, until none is left. Curve numbers come last."""
+    table = search.table
+    numbered = [i for i in table.with_role("series") if role_of(table.names[i])[1] < 0]
+    settled = table.with_role("series", "ratio", "temperature", "cycles")
+    # A remark on some rows, such as "broke at the grip", names no series.
+    free = [
+        i
+        for i in table.spare()
+        if i not in settled and table.blanks(i).mean() <= 0.5 or _heads_blocks(table, i)
+    ]
+    labels = {i: found for i in free if i not in table.roles and (found := search.groups_in(i))}
+    groups = {i: encode(found)[0] for i, found in labels.items()}
+    while groups := {i: codes for i, codes in groups.items() if search.divides(codes)}:
+        chances = {i: p for i, codes in groups.items() if (p := search.chance(codes)) is not None}
+        best = min(chances, key=chances.__getitem__, default=None)
+        if best is None or chances[best] > CLEAR / len(chances):
+            break
+        search.add(best, labels[best], "its groups have clearly different curves")
+    for column in numbered:
+        if column not in table.roles and (found := search.groups_in(column)):
+            search.add(column, found, "by its name")
+
+
+def _check_unused(search: _Search, column: int) -> str:
+    """Why a column was not used, with a notice if it may matter all the same."""
+    table, data, label = search.table, search.data, search.table.label(column)
+    values, kinds = table.values(column), table.kinds(column)[1]
+    if len(kinds) == 1:
+        return "it is the same on every row"
+    if data.cycles is not None and abs(evidence.trend(values, data.cycles)) > 0.99:
+        return "it follows the life"
+    if data.stress is not None and abs(evidence.trend(values, data.stress)) > 0.99:
+        return "it follows the stress"
+    labels = search.groups_in(column)
+    if by_prefix := labels is None and not table.is_numeric(column):  # specimens named A1, A2, B1, ...
+        labels = [re.sub(r"[\W_]*\d+$", "", kinds[code]) for code in table.kinds(column)[0]]
+    if labels is None:
+        chance = search.chance(np.zeros(len(values), np.intp), values)
+        if chance is not None and chance < CLEAR:
+            table.reading.note(f"At equal stress, the life changes with column {label}, which was not used.")
+            return "the life changes with it, but it forms no groups"
+        return "too few specimens to check it" if chance is None else "the life does not change with it"
+    groups, names = encode(labels)
+    if len(names) > len(labels) / 2 or not search.divides(groups):
+        return "it forms no groups within a series"
+    chance = search.chance(groups)
+    suspect = chance is not None and chance < (CLEAR if by_prefix else SUSPECT)
+    in_words = not table.is_numeric(column) and len(names) <= 12
+    if suspect or (not by_prefix and (chance is None or in_words)):
+        advice = "add a column 'series'" if by_prefix else f"give series_column={column + 1}"
+        table.reading.note(
+            f"Specimens that differ in column {label} ({listing(map(quoted, names), 3)}) were kept in one "
+            f"series{', though their curves may differ' * suspect}. To tell them apart, {advice}."
         )
-    joined = [", ".join(row) for row in zip(*(labels for _, labels in parts), strict=True)]
-    _note_groups(table, taken, joined or [""] * len(table.lines))
-    return joined or None
+    if chance is None:
+        return "its groups cannot be compared"
+    return "its groups may differ, but not clearly" if suspect else "its groups do not differ clearly"
+
+
+def _joined(parts: Any, size: int) -> list[str]:
+    return [", ".join(row) for row in zip(*parts, strict=True)] or [""] * size
+
+
+def find_series(
+    table: Table, data: Measurements, runout: Flags | None, stress_name: str
+) -> tuple[list[str] | None, dict[str, str]]:
+    """Each row's series, or None if there is one; and what each name is without its stress ratio."""
+    reading, search = table.reading, _Search(table, data, runout)
+    if reading["series_column"] is None:
+        _by_names(search, stress_name)
+        _by_curves(search)
+        if search.parts and [table.names[i] for i in search.parts] != ["series"]:
+            reading.note(
+                f"The series were told apart by {' and '.join(map(table.label, search.parts))}. To change "
+                "that, give series_column=NAME."
+            )
+    elif (column := table.named("series_column")) is not None:
+        search.add(column, _labels(table, column), "as asked")
+        search.parts[column] = _labels(table, column)  # one series has a name too
+    ratios = table.with_role("ratio", "mean", "minimum")
+    others = [labels for i, labels in search.parts.items() if i not in ratios]
+    for column in table.spare():
+        codes, kinds = table.kinds(column)
+        is_condition = (
+            column in table.with_role("series", "temperature") and role_of(table.names[column])[1] >= 0
+        )
+        if column not in ratios and len(kinds) > 1 and (is_condition or not table.is_numeric(column)):
+            labels = _labels(table, column)
+            if len(set(labels)) > 1 and not search.divides(encode(labels)[0]):
+                others.append(labels)  # two materials, each at its own ratio, differ in more than the ratio
+        if reading["series_column"] != "none":
+            table.take(column, "not used", _check_unused(search, column))
+    if not search.parts:
+        return None, {}
+    names = _joined(search.parts.values(), len(table.lines))
+    return names, dict(zip(names, _joined(others, len(names)), strict=True))
+
+
+def _matching(names: list[str], wanted: str) -> list[str]:
+    return [name for name in names if name == wanted] or [
+        name for name in names if wanted.replace(" ", "") in (name.replace(" ", ""), name.partition(" = ")[2])
+    ]
+
+
+def series_list(tests: pd.DataFrame) -> list[str]:
+    """Each series with its size, and with its number unless a number is the name of another series."""
+    sizes = tests["series"].astype(str).value_counts(sort=False)
+    ends = [name.rpartition(" = ")[2] if name.count(" = ") == 1 else name for name in sizes.index]
+    clash = any(
+        end.isdecimal() and 0 < int(end) <= len(ends) and int(end) != k for k, end in enumerate(ends, 1)
+    )
+    return [
+        f"{'' if clash else f'{k} '}{quoted(name, LONGEST_NAME)} ({size:,} specimen{'s' * (size > 1)})"
+        for k, (name, size) in enumerate(sizes.items(), 1)
+    ]
 
 
 def select_series(tests: pd.DataFrame, reading: Reading) -> pd.DataFrame:
     """The series that was asked for. Without a request, there must be only one."""
     names = list(dict.fromkeys(map(str, tests["series"]))) if "series" in tests else []
-    wanted, shown = reading["series"], listing(map(quoted, names), 12)
-    matches = [name for name in names if name == wanted] or [
-        name
-        for name in names
-        if wanted and wanted.replace(" ", "") in (name.replace(" ", ""), name.partition(" = ")[2])
-    ]
+    wanted, shown = reading["series"], listing(series_list(tests) if names else [], 12)
+    matches = _matching(names, wanted) if wanted else []
+    if len(matches) != 1 and wanted and wanted.isdecimal() and 0 < int(wanted) <= len(names):
+        matches = [names[int(wanted) - 1]]
+        reading.note(f"Series number {wanted} is {quoted(matches[0], LONGEST_NAME)}.")
     if len(matches) == 1:
         return tests[tests["series"].astype(str) == matches[0]].reset_index(drop=True)
     if wanted == "pool" and len(names) > 1:
@@ -142,9 +294,11 @@ def select_series(tests: pd.DataFrame, reading: Reading) -> pd.DataFrame:
     if wanted not in (None, "all", "pool"):
         raise reading.error(f"there is no series {wanted!r}. It holds {shown or 'one, which has no name'}.")
     if wanted is None and len(names) > 1:
+        columns = [t.label(i) for t in reading.tables for i, (role, _) in t.roles.items() if role == "series"]
+        first = names[0] if len(names[0]) < 40 or _matching(names, "1") else 1
         raise reading.error(
-            f"it holds {len(names):,} series or stress ratios: {shown}. Choose one, as in "
-            f"series={names[0]!r}, or give series='all' to keep them side by side or series='pool' to treat "
-            "them as one."
+            f"it holds {len(names):,} series or stress ratios, told apart by column {' and '.join(columns)}: "
+            f"{shown}. Choose one, as in series={first!r}, or give series='all' to keep them side by side or "
+            "series='pool' to treat them as one."
         )
     return tests

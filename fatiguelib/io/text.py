@@ -7,8 +7,7 @@ from collections.abc import Iterator
 from itertools import islice
 
 from fatiguelib.io import aligned
-from fatiguelib.io.headers import role_of
-from fatiguelib.io.layout import (
+from fatiguelib.io.header_rows import (
     COMMENT,
     HEADER_SEARCH,
     Header,
@@ -16,9 +15,9 @@ from fatiguelib.io.layout import (
     find_header,
     holds_something,
     is_comment,
-    no_header,
-    table_from,
 )
+from fatiguelib.io.headers import role_of
+from fatiguelib.io.layout import no_header, table_from
 from fatiguelib.io.numbers import is_number
 from fatiguelib.io.options import MAX_SPECIMENS, Reading
 from fatiguelib.io.table import Table
@@ -89,7 +88,7 @@ def _aligned(text: str, pattern: re.Pattern[str], limit: int | None, reading: Re
         rows.append((number, [line.strip()] if is_comment(narrow) else narrow if by_spaces else wide))
     rows = _with_commented_header(rows, "  ")
     header = find_header(rows, reading)
-    if header is None or reading["header_line"] == 0:
+    if header is None or header.at == header.body:
         return [(n, [line] if is_comment([line]) else split(line, aligned.NARROW)) for n, line in lines]
     line = lines[header.at][1]
     names: list[aligned.Field] = []
@@ -105,14 +104,16 @@ def _rows(text: str, way: str | re.Pattern[str], limit: int | None, reading: Rea
     return _aligned(text, way, limit, reading)
 
 
-def _merit(rows: list[Row], header: Header | None) -> tuple[int, bool]:
-    """How well a way of splitting works: the columns it finds, and whether it splits at all."""
+def _merit(rows: list[Row], header: Header | None) -> tuple[int, bool, int]:
+    """How well a way of splitting works: the names it finds, whether it splits, and its numeric columns."""
     if header is None:
-        return -1, False
-    body = [cells for _, cells in rows[header.body :]]
-    return len(header.keys), len(header.names) > 1 and any(
-        len(c) > 1 and any(map(is_number, c)) for c in body
+        return -1, False, 0
+    splits = any(len(cells) > 1 and any(map(is_number, cells)) for _, cells in rows[header.body :])
+    # Commas also split "412,5;61200,0", but leave the true separator between digits.
+    clean = not any(
+        re.search(r"\d[;|\t] ?\d", cell) for _, cells in rows[header.body :][:20] for cell in cells
     )
+    return header.recognised, len(header.names) > 1 and splits, len(header.keys) * clean
 
 
 def _ways(declared: str | None, reading: Reading) -> list[str | re.Pattern[str]]:
@@ -144,9 +145,9 @@ def text_table(text: str, reading: Reading) -> Table:
             refusal = refusal or error
             continue
         trials.append((_merit(rows, find_header(rows, reading)), way, rows))
-        if trials[-1][0] == (2, True):
+        if trials[-1][0][:2] == (2, True):
             break
-    if refusal and all(merit < (1, True) for merit, _, _ in trials):
+    if refusal and all(merit[:2] < (1, True) for merit, _, _ in trials):
         raise refusal
     merit, way, rows = max(trials, key=lambda trial: trial[0])
     if merit[0] < 0:

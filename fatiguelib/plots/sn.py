@@ -12,6 +12,7 @@ from matplotlib.lines import Line2D
 from matplotlib.path import Path
 from numpy.typing import ArrayLike
 
+from fatiguelib.plots.fonts import add_fonts_for
 from fatiguelib.plots.style import COLORS, LINES, figure, literal
 from fatiguelib.results import MPA_PER_UNIT
 
@@ -107,6 +108,7 @@ def sn_diagram(
     if tests.attrs.get("simulated") and "simulated" not in title.lower():
         title = f"{title} (simulated data)" if title else "Simulated data"
     ax.set_title(title)
+    add_fonts_for(f"{title}{label}{runout_label}{ax.get_ylabel()}", ax)
     return ax
 
 

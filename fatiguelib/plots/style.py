@@ -7,6 +7,8 @@ import matplotlib.pyplot as plt
 from matplotlib.axes import Axes
 from matplotlib.rcsetup import cycler
 
+from fatiguelib.plots.fonts import add_fonts_for
+
 # Okabe and Ito's palette, without its yellow.
 COLORS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
 LINES = ("-", "--", "-.", ":", (0, (7, 2)), (0, (4, 1, 1, 1, 1, 1)), (0, (2, 3)))
@@ -43,6 +45,7 @@ def use_style() -> None:
 
 def literal(text: object) -> str:
     """A user's text, made safe for a label: matplotlib reads $...$ as maths and hides a leading _."""
+    add_fonts_for(str(text))
     escaped = str(text).replace("$", r"\$")
     return "\u200b" + escaped if escaped.startswith("_") else escaped
 

@@ -64,6 +64,10 @@ READABLE = {
     "numbered specimens": (table("id,stress,cycles,runout", stress="#1,400.5 #2,350 #3,300 #4,300"), ""),
     "header in a comment": (table("# stress cycles runout", sep=" "), "split at spaces"),
     "Markdown": ("|stress|cycles|runout|\n|---|---|---|\n" + "".join(f"|{x.strip().replace(',', '|')}|\n" for x in LINES[1:]), "bars"),
+    "no header": (table("")[1:], "from column 1 and the life from column 2"),
+    "foreign names": (table("Contrainte,Durée,runout"), "life from column 'Durée'"),
+    "an unnamed stress": (table("x,cycles,runout"), "stress from column 'x'"),
+    "an unnamed flag": (table("stress,cycles,q"), "Column 'q' singles out"),
     "merged cells": ({"a": [["stress", "cycles", "runout"], *RIGHT, "A4:A5"]}, ""),
 }  # fmt: skip
 
@@ -82,11 +86,7 @@ def test_a_plain_file_needs_no_notice(read):
 
 SHEET = [["stress", "cycles", "runout"], *RIGHT]
 AMBIGUOUS = {  # the file, the option that the refusal must name, and its value
-    "no header": (table("")[1:], {"header_line": 0, "stress_column": 1, "cycles_column": 2, "runout_column": 3}),
-    "foreign names": (table("Contrainte,Durée,runout"), {"stress_column": "Contrainte", "cycles_column": "Durée"}),
-    "an unnamed stress": (table("x,cycles,runout"), {"stress_column": 1}),
     "two stresses": (table("Sa,Smax,cycles,runout", stress="400.5,801 350,700 300,600 300,600"), {"stress_column": "Sa"}),
-    "an unnamed flag": (table("stress,cycles,q"), {"runout_column": 3}),
     "unknown words": (table("stress,cycles,status", flags="rompu rompu intacte intacte"), {"runout_value": "intacte"}),
     "a stopped test": (table("stress,cycles,remark", flags="_ _ test~stopped test~stopped"), {"runout_column": 3, "runout_value": "test stopped"}),
     "inspections": (table("stress,cycles,runout,last_intact", flags="0,5e4 0,4e5 1,_ 1,_"), {"cycles_column": 2}),

@@ -44,7 +44,7 @@ def test_one_table_saved_many_ways(shared, name, notice):
 
 def test_an_ambiguous_flag_is_refused_with_the_option_that_settles_it(shared):
     path = shared / "lab_files" / "ambiguous_flag.csv"
-    with pytest.raises(fl.DataError, match="runout_value='0' or runout_value='1'"):
+    with pytest.raises(fl.DataError, match=r"runout_value='0' .9 specimens, 5 runouts. or runout_value='1'"):
         fl.read_tests(path)
     assert fl.read_tests(path, runout_value=1).runout.tolist() == (pd.read_csv(path).status == 1).tolist()
 

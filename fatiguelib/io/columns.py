@@ -1,0 +1,132 @@
+"""Choose the columns of stress and life: by their names where the data agree, otherwise by the data."""
+
+import numpy as np
+
+from fatiguelib.io import evidence
+from fatiguelib.io.headers import FAILURE_WORDS, cycles_per_unit, label_and_unit, role_of, words
+from fatiguelib.io.options import OPTIONS
+from fatiguelib.io.table import Table
+
+MOST_CANDIDATES = 12  # lives, each of which is compared with every other column
+
+
+def measured(table: Table, *roles: str) -> list[int]:
+    """The free columns with these roles that hold measurements: no flags and no specimen numbers."""
+    given = [table.named(option) for option in OPTIONS if option.endswith("_column")]
+    return [
+        i
+        for i in table.with_role(*roles)
+        if i not in table.roles
+        and i not in given
+        and (np.abs(table.values(i)) > 0).mean() > 0.5 * (1 - table.blanks(i).mean())
+        and not np.isin(table.values(i), (0, 1)).all()
+        and not evidence.numbers_the_rows(table.values(i))
+    ]
+
+
+def like_lives(table: Table, column: int) -> bool:
+    """Whether a column reaches thousands and spans a decade."""
+    values = table.values(column)
+    return bool((values >= 1000).any() and not (values < 0).any() and evidence.decades(values) >= 1)
+
+
+def _is_symbol(table: Table, column: int) -> bool:
+    """A name as short as "Nb" or "S", or a unit alone, can stand for much else."""
+    name = table.names[column]
+    return len(label_and_unit(name)[0]) <= 2 or role_of(name) == ("stress", 0)
+
+
+def _fall(table: Table, stress: int, life: int) -> float:
+    """How strongly the life falls as this stress rises, from 1 to -1."""
+    return -evidence.trend(np.abs(table.values(stress)), table.values(life))
+
+
+def _clearly_falls(table: Table, stress: int, life: int) -> bool:
+    fall, lives = _fall(table, stress, life), table.values(life)
+    wider = evidence.like_log_lives(lives) or evidence.decades(lives) > evidence.decades(table.values(stress))
+    return wider and fall > 0.5 and evidence.chance_of_trend(fall, len(table.lines)) < 0.01
+
+
+def _levels(table: Table, column: int) -> int:
+    return len(table.kinds(column)[1])
+
+
+def _life_by_data(table: Table, stress: int | None) -> int | None:
+    free = [i for i in measured(table, "", "other") if _levels(table, i) > 2]
+    stresses = measured(table, "stress", "", "other", "minimum") if stress is None else [stress]
+    likely = [i for i in free if like_lives(table, i)][:MOST_CANDIDATES]
+    falling = [i for i in likely if any(_clearly_falls(table, s, i) for s in stresses if s != i)]
+    # A test's duration is its life in another unit, but is seldom whole; runouts may stand apart.
+    whole = [i for i in falling if not (table.values(i) % 1 > 0).any()] or falling
+    fullest = [i for i in whole if table.blanks(i).mean() < 0.5] or whole
+    if len(fullest) == 1 and role_of(table.names[fullest[0]])[0] == "":
+        return table.take(fullest[0], "life", "it spans decades and falls as the stress rises")
+    weak = [i for i in free[:MOST_CANDIDATES] if any(_clearly_falls(table, s, i) for s in stresses if s != i)]
+    if doubtful := fullest or likely or weak or (free if table.reading.lives and not stresses[1:] else []):
+        raise table.ask_which("cycles", doubtful)
+    return None
+
+
+def find_life(table: Table, stress: int | None) -> int | None:
+    """The column of lives, if there is one. `stress` is the column of stress, if an option gave it."""
+    named = [i for i in table.with_role("cycles") if i not in table.roles]
+    credible = [
+        i
+        for i in measured(table, "cycles")
+        if (table.values(i) * (cycles_per_unit(table.names[i]) or 1) >= 100).any() and _levels(table, i) > 1
+    ]
+    if credible or any(like_lives(table, i) for i in measured(table, "")):
+        named = [i for i in named if i in credible or not _is_symbol(table, i)]
+    if not named:
+        return _life_by_data(table, stress)
+
+    def to_failure(columns: list[int]) -> list[int]:
+        columns = [i for i in columns if i in credible] or columns
+        return [i for i in columns if FAILURE_WORDS.search(words(table.names[i]))] or columns
+
+    return table.best_named("cycles", named, to_failure)
+
+
+def _controlled(table: Table, columns: list[int], life: int | None) -> list[int]:
+    """Of several stresses, those that the life follows; and of those, the one set to a few levels."""
+    falls = {i: 0.0 if life is None else _fall(table, i, life) for i in columns}
+    if (best := max(falls.values())) > 0.3:
+        columns = [i for i in columns if falls[i] > 0.6 * best]
+    columns = [i for i in columns if _levels(table, i) > 1] or columns
+    fewest = min(columns, key=lambda i: _levels(table, i))
+    others = [_levels(table, i) for i in columns if i != fewest]
+    is_set = 2 < _levels(table, fewest) < 0.7 * min(others, default=0) and falls[fewest] >= 0.9 * best
+    return [fewest] if is_set else columns
+
+
+def find_stress(table: Table, life: int | None) -> int | None:
+    """The column of stresses; None for tests at one level."""
+    named = [i for i in table.with_role("stress") if i not in table.roles]
+    free = [i for i in measured(table, "", "other", "mean", "minimum") if _levels(table, i) > 1]
+    falling = [i for i in free if life is not None and _clearly_falls(table, i, life)]
+    if named:
+        if any(_levels(table, i) > 1 for i in measured(table, "stress")):  # a yield stress is constant
+            named = [i for i in named if _levels(table, i) > 1 or table.names[i].lower() == "stress"]
+        rivals = [i for i in falling if role_of(table.names[i])[0] == ""]
+        if (
+            life is not None
+            and rivals
+            and all(_is_symbol(table, i) and _fall(table, i, life) < 0.3 for i in named)
+        ):
+            raise table.ask_which("stress", rivals + named)
+        return table.best_named("stress", named, lambda equals: _controlled(table, equals, life))
+    unknown = [i for i in free if role_of(table.names[i])[0] != "other"]
+    if life is not None and falling:
+        # A code for two series can go with the life too, and can hide the trend of the true stress.
+        best = max(_fall(table, i, life) for i in falling)
+        rivals = [i for i in free if i in falling or (i in unknown and _fall(table, i, life) > 0.7 * best)]
+        rivals = [i for i in rivals if _levels(table, i) > 2] or unknown or rivals
+        if len(rivals) == 1 and rivals[0] in unknown and rivals[0] in falling:
+            return table.take(rivals[0], "stress", "the life falls as it rises")
+        unknown = rivals
+    elif life is None and len(unknown) == 1 and table.roles:
+        return table.take(unknown[0], "stress", "it is the only other column of numbers")
+    if unknown:  # several levels taken for one would give a wrong scatter and no sign of it
+        raise table.ask_which("stress", unknown, *[{"stress_column": "none"}] * (not falling))
+    table.reading.note("No column of stress was found, so the tests were taken to be at one stress level.")
+    return None

@@ -1,0 +1,133 @@
+"""Tables without one row for each specimen: runouts in columns of their own, and counts for each level."""
+
+import re
+from dataclasses import replace
+from itertools import compress, permutations
+from typing import Any
+
+import numpy as np
+
+from fatiguelib.io import evidence
+from fatiguelib.io.columns import measured
+from fatiguelib.io.headers import role_of, words
+from fatiguelib.io.options import MAX_SPECIMENS
+from fatiguelib.io.table import Table
+from fatiguelib.stats.arrays import Flags
+
+
+def _column_of_runout_lives(table: Table, life: int) -> int | None:
+    """A column of long lives that fills the gaps of the main one, or is a shorter list beside it."""
+    if table.reading["runout_cycles_column"]:
+        return table.take_named("runout_cycles_column", "life of runouts")
+    main, gaps = table.values(life), table.blanks(life)
+    for column in measured(table, "cycles", "runout", "", "other") if np.isfinite(main).any() else []:
+        there, values = ~table.blanks(column), table.values(column)
+        named = table.is_of_runouts(column)
+        fills_gaps = not (there & ~gaps).any()
+        is_list = there[: there.sum()].all() and not there.all()
+        if not (fills_gaps or is_list) or not (values[there] >= np.nanmedian(main)).all():
+            continue
+        if not fills_gaps and np.array_equal(values[there], main[there]):  # it repeats the lives
+            continue
+        has_stress = fills_gaps or _stress_beside(table, column, None) is not None
+        if (named and has_stress) or (fills_gaps and (values[there] >= np.nanmax(main)).all()):
+            return table.take(column, "life of runouts", "it holds long lives apart from the others")
+        if has_stress and (fills_gaps or role_of(table.names[column])[0] != "other"):
+            raise table.reading.ask(
+                f"column {table.label(column)} may hold the lives of runouts.",
+                *({"runout_cycles_column": choice} for choice in (column + 1, "none")),
+            )
+    return None
+
+
+def _stress_beside(table: Table, lives: int, stress: int | None) -> int | None:
+    """The nearest column of numbers that is filled on the same rows as `lives`, and is like `stress`."""
+    alike = [i for i in table.spare() if i != lives and table.is_numeric(i)]
+    alike = [i for i in alike if np.array_equal(table.blanks(i), table.blanks(lives))]
+    if stress is not None and np.isfinite(usual := np.abs(table.values(stress))).any():
+        low, high = np.nanmin(usual) / 3, np.nanmax(usual) * 1.5
+        alike = [i for i in alike if low < np.nanmedian(np.abs(table.values(i))) < high]
+    return min(alike, key=lambda i: (role_of(table.names[i])[0] != "stress", abs(i - lives)), default=None)
+
+
+def with_runout_rows(table: Table, stress: int | None, life: int) -> tuple[Table, Flags]:
+    """The table with a row for each runout that stood in columns of its own, and which rows those are."""
+    lives = _column_of_runout_lives(table, life)
+    if lives is None:
+        return table, np.zeros(len(table.lines), bool)
+    moved, source = ~table.blanks(lives), {life: lives}
+    beside = None if stress is None else _stress_beside(table, lives, stress)
+    if stress is not None and beside is not None:
+        source[stress] = table.take(
+            beside, "stress of runouts", "it is filled on the same rows as their lives"
+        )
+    own_stress = np.zeros(len(moved), bool) if stress is None or beside is None else ~table.blanks(stress)
+    kept = ~moved | ~table.blanks(life) | own_stress
+    table.reading.note(
+        f"{moved.sum():,} runouts were read from their own column {table.label(lives)}. To change that, give "
+        "runout_cycles_column='none'."
+    )
+
+    def stacked(main: list[Any], runouts: list[Any]) -> list[Any]:
+        return [*compress(main, kept), *compress(runouts, moved)]
+
+    columns = [stacked(cells, table.columns[source.get(i, i)]) for i, cells in enumerate(table.columns)]
+    table = replace(table, columns=columns, lines=stacked(table.lines, table.lines))
+    return table, np.arange(len(table.lines)) >= kept.sum()
+
+
+def _count_columns(table: Table) -> tuple[int, int, Any, Any, bool] | None:
+    """Two columns of counts, the failures and runouts that they give, and whether a name says so."""
+    small = [i for i in table.spare() if ((table.values(i) >= 0) & (table.values(i) % 1 == 0)).all()]
+    small = [
+        i
+        for i in small
+        if role_of(table.names[i])[0] in ("failure", "runout", "count", "cycles", "", "other")
+    ]
+    levels = [i for i in table.filled() if table.is_numeric(i)]
+    if not levels:
+        return None
+    stress = next(
+        iter(table.roles or table.with_role("stress")), max(levels, key=lambda i: np.nanmean(table.values(i)))
+    )
+    readings = []
+    for first, second in permutations([i for i in small if i != stress][:6], 2):
+        a, b = table.values(first), table.values(second)
+        sense, other = (role_of(table.names[i])[0] for i in (first, second))
+        is_total = other == "count" or bool(
+            re.search(r"test|total|trial|^n$|gepruft", words(table.names[second]))
+        )
+        if max(a.max(), b.max()) < 2 or other == "failure" or (a.max() < 2 and other == "count"):
+            continue  # flags, perhaps with a count for each row
+        options = [(a, b)] * (not is_total and sense != "runout")
+        if (a <= b).all() and other != "runout":
+            options = [(a, b - a)] * (sense != "runout") + [(b - a, a)] * (sense != "failure") + options
+        named = sense in ("failure", "runout") and (is_total or other == "runout")
+        once_a_level = len(table.kinds(stress)[1]) == len(a) and not evidence.numbers_the_rows(b) or is_total
+        for failed, ran_out in options:
+            rises = evidence.trend(np.abs(table.values(stress)), failed / np.maximum(failed + ran_out, 1))
+            if named or (rises > 0.7 and once_a_level):
+                readings.append((first, second, failed, ran_out, named))
+    return max(readings, key=lambda found: (found[4], -(found[2] + found[3]).sum()), default=None)
+
+
+def with_outcome_rows(table: Table) -> tuple[Table, Flags] | None:
+    """A table of counts for each level as one row for each specimen, and which of them did not fail."""
+    given = any(table.reading[option] for option in ("runout_column", "runout_value", "count_column"))
+    if given or not (found := _count_columns(table)):
+        return None
+    first, second, failed, ran_out, named = found
+    repeats = np.column_stack([failed, ran_out]).ravel()
+    if not 0 < repeats.sum() <= MAX_SPECIMENS:
+        raise table.reading.too_many()
+    for column in (first, second):
+        table.take(
+            column, "count for each level", "by its name" if named else "failures rise with the stress"
+        )
+    table.reading.note(
+        f"Columns {table.label(first)} and {table.label(second)} were read as counts for each level: "
+        f"{repeats.sum():,.0f} specimens, of which {failed.sum():,.0f} failed. Their order is not known."
+    )
+    rows, survived = np.divmod(np.repeat(np.arange(len(repeats)), repeats.astype(int)), 2)
+    columns = [[cells[row] for row in rows] for cells in table.columns]
+    return replace(table, columns=columns, lines=[table.lines[row] for row in rows]), survived == 1
