@@ -17,6 +17,18 @@ MATHS = re.compile(
     re.DOTALL | re.VERBOSE,
 )
 PLACEHOLDER = "\ufdd0"  # a code point that Unicode reserves for a program's internal use
+# Where a browser sets the converter's MathML differently from TeX.
+BROWSER_CORRECTIONS = {
+    # A plain bracket or slash stretches only after \left or round a matrix, and has no space beside it.
+    r'(?<!</mtable>)<mo(?: stretchy="false")?>(&#x000(?:28|29|5B|5D|7C|2F);)</mo>(?!<mtable)': (
+        r'<mo stretchy="false" lspace="0" rspace="0">\1</mo>'
+    ),
+    r'<mtd columnalign="(\w+)"': r'<mtd class="\1"',
+    r"<m[io]>(ln|log|exp|max|min)</m[io]>": r'<mo lspace="0.12em" rspace="0.12em">\1</mo>',
+    # Left as they are, a mean's bar is as short as a dot, and a prime is hard to see.
+    r"<mover>((?:(?!<mover).)*?)<mo[^>]*>&#x0(?:00AF|2015);</mo></mover>": r'<mrow class="bar">\1</mrow>',
+    r"<m[io]>(&#x0203[23];)</m[io]>": r'<mi class="prime">\1</mi>',
+}
 
 
 def _mathml(latex: str, display: str) -> str:
@@ -26,20 +38,23 @@ def _mathml(latex: str, display: str) -> str:
         mathml = convert(latex.strip().replace("{aligned}", "{align*}"), display=display)
     except Exception:  # the converter's errors share no base class; a reader's typo must not cost the report
         return f'<code class="bad-maths">{escape(latex)}</code>'
-    # Browsers stretch a plain bracket to its tallest neighbour; TeX only after \left, or round a matrix.
-    bracket = r"(?<!</mtable>)<mo>(&#x000(?:28|29|5B|5D|7C|2F);)</mo>(?!<mtable)"
-    mathml = re.sub(bracket, r'<mo stretchy="false">\1</mo>', mathml)
-    # They also ignore columnalign, and leave no gap between a name such as ln and its argument.
-    mathml = re.sub(r'<mtd columnalign="(\w+)"', r'<mtd class="\1"', mathml)
-    return re.sub(
-        r"<m[io]>(ln|log|exp|max|min)</m[io]>", r'<mo lspace="0.12em" rspace="0.12em">\1</mo>', mathml
-    )
+    for pattern, replacement in BROWSER_CORRECTIONS.items():
+        mathml = re.sub(pattern, replacement, mathml)
+    return mathml
+
+
+def _is_whole(latex: str) -> bool:
+    pairs = (("{", "}"), (r"\begin", r"\end"), (r"\left", r"\right"))
+    return all(latex.count(opening) == latex.count(closing) for opening, closing in pairs)
 
 
 def _equation(latex: str) -> str:
     tag = re.search(r"\\tag\{([^}]*)\}", latex)
     number = f'<span class="number">({escape(tag[1])})</span>' if tag else ""
-    formula = _mathml(latex.replace(tag[0], "") if tag else latex, "block")
+    latex = latex.replace(tag[0], "") if tag else latex
+    pieces = latex.split(r"\qquad")  # equations side by side go one below the other on a narrow screen
+    pieces = pieces if all(piece.strip() and _is_whole(piece) for piece in pieces) else [latex]
+    formula = "".join(_mathml(piece, "block") for piece in pieces)
     return f'<span class="equation"><span class="formula">{formula}</span>{number}</span>'
 
 

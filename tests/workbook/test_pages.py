@@ -72,3 +72,8 @@ def test_rendering_loads_no_jupyter_package():
         "sys.exit(bool({'nbconvert', 'nbformat', 'papermill', 'IPython'} & set(sys.modules)))"
     )
     assert subprocess.run([sys.executable, "-c", code]).returncode == 0
+
+
+def test_equations_side_by_side_can_wrap_but_not_inside_a_bracket():
+    assert to_html(r"$$a = 1, \qquad b = 2 \tag{3}$$").count("<math") == 2
+    assert to_html(r"$$\left( a \qquad b \right)$$").count("<math") == 1
