@@ -1,4 +1,4 @@
-"""A course from `init --nbgrader`. To mark every assignment and not only one, set MARK_ALL=1."""
+"""A course from `init --nbgrader`. To mark every assignment and not only one, set ASSIGNMENTS="*"."""
 
 import csv
 import os
@@ -54,7 +54,7 @@ def test_every_exercise_is_marked_and_its_key_and_solution_are_only_in_the_hidde
             assert (folder / link).exists()
 
 
-def test_a_teachers_changes_are_never_overwritten(course, tmp_path):
+def test_a_teachers_changes_are_never_overwritten(tmp_path):
     (tmp_path / "nbgrader_config.py").write_text("mine")
     assert main(["init", str(tmp_path), "--nbgrader"]) == 0
     assert (tmp_path / "nbgrader_config.py").read_text() == "mine"
@@ -68,10 +68,11 @@ def test_nbgrader_gives_full_marks_to_a_solved_copy_and_none_to_an_empty_one(cou
         result = subprocess.run(command, cwd=course, capture_output=True, text=True)
         assert result.returncode == 0, result.stderr
 
-    names = sorted(path.name for path in course.glob("source/*" if os.getenv("MARK_ALL") else "source/03*"))
+    pattern = os.getenv("ASSIGNMENTS", "03*")
+    names = sorted(path.name for path in course.glob(f"source/{pattern}"))
+    nbgrader("generate_assignment", pattern)
     expected = {}
     for name in names:
-        nbgrader("generate_assignment", name)
         for student in ("solved", "empty"):
             shutil.copytree(course / "release" / name, course / "submitted" / student / name)
         submission = course / "submitted" / "solved" / name / f"{name}.ipynb"
@@ -82,10 +83,10 @@ def test_nbgrader_gives_full_marks_to_a_solved_copy_and_none_to_an_empty_one(cou
             if cell.id.startswith("answer_"):
                 cell.source = teachers[cell.id].source
         nbformat.write(solved, submission)
-        nbgrader("autograde", name)
         points = len(read_keys(root / "data" / "answers" / f"{name}.csv"))
         expected |= {(name, "solved"): (points, points), (name, "empty"): (0, points)}
 
+    nbgrader("autograde", pattern)
     nbgrader("export")
     with (course / "grades.csv").open(encoding="utf-8") as file:
         rows = list(csv.DictReader(file))

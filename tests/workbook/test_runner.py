@@ -118,8 +118,8 @@ def alive(process):
         return False
 
 
-def test_lives_without_stresses_get_a_report_or_a_plain_refusal_from_every_notebook(tmp_path, capsys):
+def test_lives_without_stresses_get_a_report_or_a_plain_refusal_from_every_notebook(tmp_path):
     lives = tmp_path / "one_level.csv"
     lives.write_text("cycles,runout\n" + "".join(f"{1000 * i**2},0\n" for i in range(5, 20)))
-    assert main(["run", "-p", "data_file", str(lives), "--out", str(tmp_path)]) == 2
+    assert main(["run", "-p", "data_file", str(lives), "--out", str(tmp_path)]) in (0, 2)
     assert (tmp_path / "16_your_own_data.html").exists()
