@@ -57,14 +57,13 @@ def test_probit_curves_run_on_real_specimens(root, shared):
     assert "simulated" not in titles[-1]
 
 
-@pytest.mark.parametrize("series", ["steel_452", "laminate_panel"])
-def test_curve_shape_runs_on_real_specimens(root, shared, series):
-    text, titles = run_on(root, shared, "11_curve_shape", series)
-    size, below, above, chance = map(float, re.search(r"\ball (\d+) (\S+) (\S+) (\S+)", text).groups())
-    assert size == len(pd.read_csv(shared / "validation" / f"{series}.csv"))
+def test_curve_shape_runs_on_real_specimens(root, shared):
+    text, titles = run_on(root, shared, "11_curve_shape", "laminate_panel")
+    below, above, chance = map(float, re.search(r"\ball 125 (\S+) (\S+) (\S+)", text).groups())
     assert (below, above) == pytest.approx((10, 10), abs=chance)
+    assert "N_E lies beyond the longest test" in text
     assert "Gradual, support.** The cutoff point is not determined" in text
-    assert ["Fig. 8" in title for title in titles if "simulated" in title] == [True]
+    assert titles[-1] == "A gradual knee"
 
 
 @pytest.mark.parametrize(

@@ -189,8 +189,8 @@ def fit(
         )
     if interval is not None and criterion != "likelihood":
         notices.append(
-            "The paper's criteria put the cutoff point too early, with limits that seldom hold the truth. "
-            "For design, use criterion='likelihood'."
+            "The paper's criteria, as we read them, tend to put the cutoff point too early, and their limits "
+            "often miss it. Prefer criterion='likelihood'."
         )
     for text in notices:
         warnings.warn(text, UndeterminedWarning, stacklevel=2)
