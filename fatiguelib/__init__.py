@@ -2,7 +2,9 @@
 
 from fatiguelib.curves.averaging.bound import design_curve
 from fatiguelib.curves.comparison import compare_series
+from fatiguelib.curves.damage import damage
 from fatiguelib.curves.life import fit_life
+from fatiguelib.curves.mean_stress import fit_mean_stress
 from fatiguelib.curves.modes import fit_modes
 from fatiguelib.curves.ranking import rank_models
 from fatiguelib.curves.residuals import residuals
@@ -29,8 +31,10 @@ __all__ = [
     "InputWarning",
     "UndeterminedWarning",
     "compare_series",
+    "damage",
     "design_curve",
     "fit_life",
+    "fit_mean_stress",
     "fit_modes",
     "fit_sn",
     "from_pylife",

@@ -82,23 +82,9 @@ class Comparison(Result):
 
     def plot(self, ax: "Axes | None" = None, *, title: str = "Each series with its median curve") -> "Axes":
         """The specimens and the median curve of each series."""
-        from fatiguelib import plots
-        from fatiguelib.plots.style import LINES
+        from fatiguelib.curves.drawing import draw_groups
 
-        ax = plots.figure() if ax is None else ax
-        for i, (name, fit) in enumerate(self.fits.items()):
-            look, label = i % len(LINES), plots.literal(name)
-            style: dict[str, Any] = {"color": plots.COLORS[look], "marker": plots.MARKERS[look]}
-            style |= {
-                "label": label,
-                "runout_label": f"{label}, runout",
-                "log_stress": fit.model != "semilog",
-            }
-            plots.sn_diagram(fit.tests, ax=ax, title=title, **style)
-            stress = np.geomspace(fit.specimens.stress.min() / 1.01, fit.specimens.stress.max() * 1.01, 60)
-            ax.plot(fit.life(stress), stress, color=plots.COLORS[look], ls=LINES[look])
-        plots.legend(ax)
-        return ax
+        return draw_groups({name: (fit.tests, fit) for name, fit in self.fits.items()}, ax, title)
 
 
 def _statistic(shape: Shape, parts: list[Specimens], question: str) -> Floats:

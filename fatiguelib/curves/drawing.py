@@ -1,5 +1,8 @@
 """Pictures of fits. Only the `plot` methods import this module, since it loads matplotlib."""
 
+from collections.abc import Mapping
+from typing import Any
+
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
@@ -35,6 +38,21 @@ def draw_curve(
         ax.plot(cycles, stress, color=plots.COLORS[look], ls=LINES[look], label=f"P = {100 * p:g} %")
     ax.set_xlim(np.exp(shortest), np.exp(longest))
     plots.legend(ax, columns=5)
+    return ax
+
+
+def draw_groups(groups: Mapping[Any, tuple[pd.DataFrame, Fitted]], ax: Axes | None, title: str) -> Axes:
+    """Each named group of specimens, with the median curve of its fit."""
+    ax = plots.figure() if ax is None else ax
+    for i, (name, (tests, fit)) in enumerate(groups.items()):
+        look, label = i % len(LINES), plots.literal(name)
+        style: dict[str, Any] = {"color": plots.COLORS[look], "marker": plots.MARKERS[look], "label": label}
+        style |= {"runout_label": f"{label}, runout", "log_stress": fit.form.name != "semilog"}
+        plots.sn_diagram(tests, ax=ax, title=title, **style)
+        stress = np.geomspace(tests.stress.min() / 1.01, tests.stress.max() * 1.01, 60)
+        cycles = np.exp(fit.form.log_life(fit.estimate.theta, stress, 0.5))
+        ax.plot(cycles, stress, color=plots.COLORS[look], ls=LINES[look])
+    plots.legend(ax)
     return ax
 
 

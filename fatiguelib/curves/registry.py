@@ -8,6 +8,7 @@ from fatiguelib.curves.model import Model
 from fatiguelib.curves.nonlinear.basquin_limit import BasquinLimit
 from fatiguelib.curves.nonlinear.bilinear import Bilinear
 from fatiguelib.curves.nonlinear.random_limit import RandomLimit
+from fatiguelib.curves.nonlinear.strength_curves import BoxCox, CoffinManson, Nishijima
 from fatiguelib.curves.nonlinear.stromeyer import Stromeyer
 from fatiguelib.curves.nonlinear.varying_scatter import VaryingScatter
 from fatiguelib.curves.specimens import Specimens
@@ -18,6 +19,9 @@ NONLINEAR: dict[str, Callable[..., Model]] = {
     "stromeyer": Stromeyer,
     "bilinear": Bilinear,
     "random_limit": RandomLimit,
+    "box_cox": BoxCox,
+    "coffin_manson": CoffinManson,
+    "nishijima": Nishijima,
 }
 MODELS = (*DEGREES, *NONLINEAR)
 OPTIONS = {  # each option, and the models that take it

@@ -25,6 +25,10 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 LABELS = ("stress_label", "stress_unit", "simulated")
+# The parameters that make a curve flatter at low stress than a line, and what each stands for.
+FLATTENING = {name: name for name in ("limit", "knee", "second_slope")} | dict.fromkeys(
+    ("E", "c", "lambda"), "bend"
+)
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -74,7 +78,7 @@ class FittedCurve(Fitted):
         >>> fl.fit_sn(fl.load_dataset("c45_steel_simulated"), model="basquin_limit").supported().model
         'basquin_limit'
         """
-        unknown = [name for name in self.estimate.undetermined if name in ("limit", "knee", "second_slope")]
+        unknown = [FLATTENING[name] for name in self.estimate.undetermined if name in FLATTENING]
         if not unknown:
             return self
         options: dict[str, Any] = {}
@@ -82,7 +86,7 @@ class FittedCurve(Fitted):
         if name == "second_slope":
             options = {"model": "bilinear", "second_slope": -self.interval(name).high}
             instead = f"the steepest that the data allow ({options['second_slope']:.3g})"
-        kept = self.params if name == "second_slope" else ("intercept", "slope", "sigma")
+        kept = self.params if name == "second_slope" else ("intercept", "slope", "sigma") * (name != "bend")
         options["fixed"] = {key: value for key, value in self.form.fixed.items() if key in kept}
         message = f"The {name.replace('_', ' ')} is not determined, so {instead} is used in its place."
         warnings.warn(message, UndeterminedWarning, stacklevel=3)
