@@ -92,6 +92,24 @@ def _statistic(shape: Shape, parts: list[Specimens], question: str) -> Floats:
     return np.maximum(2 * (wide - narrow), 0.0)
 
 
+def _statistics(shape: Shape, parts: list[Specimens]) -> dict[str, tuple[float, int]]:
+    """Each test's statistic and degrees of freedom."""
+    freed = {"scatter": 1, "slope": shape.own_terms - 1, "level": 1, "all": shape.own_terms + 1}
+    return {
+        name: (float(_statistic(shape, parts, name)), k * (len(parts) - 1)) for name, k in freed.items() if k
+    }
+
+
+def _clearly_agree(first: Shape, second: Shape, parts: list[Specimens], significance: float) -> bool:
+    """Whether each test finds nothing on both shapes, or a difference beyond doubt on both."""
+    p = np.array([[chdtrc(k, value) for value, k in _statistics(s, parts).values()] for s in (first, second)])
+    return bool(np.all((p > significance).all(axis=0) | (p < significance / 500).all(axis=0)))
+
+
+def _words(shape: Shape) -> str:
+    return f"{SHAPES[shape.degree or 1]} with {'varying' if shape.trend else 'constant'} scatter"
+
+
 def _simulated_statistics(
     shape: Any, parts: list[Specimens], question: str, resamples: int, rng: np.random.Generator
 ) -> Floats:
@@ -185,8 +203,8 @@ def compare_series(
         That column.
     model : {"basquin", "semilog", "quadratic"}, optional
         By default the series are compared on a shape that fits them: Basquin lines, with a shared bend and
-        a shared trend in scatter where the data call for them. A named quadratic's "slope" includes its
-        curvature.
+        a shared trend in scatter where the data call for them. The lines are kept where the ranges
+        overlap well and both shapes clearly agree. A named quadratic's "slope" includes its curvature.
     dist : {"lognormal", "weibull"}
     slope : float, optional
         A known Basquin exponent. The curves are then straight, and the slope is not tested.
@@ -228,22 +246,23 @@ def compare_series(
     degree, ends = 0 if slope else DEGREES[model or "basquin"], (data.stress.min(), data.stress.max())
     shape = Shape(standard(dist), ends, degree, degree + 1, semilog=model == "semilog", slope=slope or 0.0)
     if model is None and slope is None:
-        shape = shape.better(parts, CLEAR_GAIN if overlap >= SAME_RANGE else SLIGHT_GAIN)
+        better = shape.better(parts, CLEAR_GAIN if overlap >= SAME_RANGE else SLIGHT_GAIN)
+        if better == shape or notices or not _clearly_agree(shape, better, parts, significance):
+            shape = better
+        else:
+            notices = (f"{_words(better).capitalize()} fit better than lines, and give the same verdicts.",)
         fits = {name: _own_curve(fit) if shape.degree > 1 else fit for name, fit in fits.items()}
     elif shape.better(parts, CLEAR_GAIN) != shape:
         named = "slope" if slope else "model"
         notices += (f"The data reject this {named}, so a difference may be false. Leave out {named}=.",)
-    words = f"{SHAPES[shape.degree or 1]} with {'varying' if shape.trend else 'constant'} scatter"
 
-    rows, own = {}, shape.own_terms
-    for question, freed in {"scatter": 1, "slope": own - 1, "level": 1, "all": own + 1}.items():
-        if freed:
-            statistic, dof = float(_statistic(shape, parts, question)), freed * (len(parts) - 1)
-            if np.isnan(statistic):
-                raise FitError("The joint fit of the series did not settle. Check the data for wild values.")
-            simulated = _simulated_statistics(shape, parts, question, resamples, rng)
-            p_value = (1 + np.sum(simulated >= statistic)) / (1 + simulated.size)
-            rows[question] = statistic, dof, p_value, chdtrc(dof, statistic), simulated.size
+    rows = {}
+    for question, (statistic, dof) in _statistics(shape, parts).items():
+        if np.isnan(statistic):
+            raise FitError("The joint fit of the series did not settle. Check the data for wild values.")
+        simulated = _simulated_statistics(shape, parts, question, resamples, rng)
+        p_value = (1 + np.sum(simulated >= statistic)) / (1 + simulated.size)
+        rows[question] = statistic, dof, p_value, chdtrc(dof, statistic), simulated.size
     columns = ["statistic", "dof", "p_value", "p_chi2", "resamples"]
     table = pd.DataFrame(list(rows.values()), index=list(rows), columns=columns)
     levels = np.array([theta[0] for theta in shape.fit(parts, "slope")[1]])
@@ -251,4 +270,6 @@ def compare_series(
     if (resamples + 1) * significance < len(table) - 1:
         notices += (f"{resamples} resamples are too few to show a difference at this level. Use more.",)
     different, conclusion = _conclusion(table.p_value, significance)
-    return Comparison(table, " ".join([conclusion, *notices]), life_ratio, fits, different, words, notices)
+    return Comparison(
+        table, " ".join([conclusion, *notices]), life_ratio, fits, different, _words(shape), notices
+    )

@@ -17,6 +17,7 @@ from fatiguelib.stats.arrays import Floats, finite, positive
 from fatiguelib.stats.distributions import standard
 
 RULES = ("curve", "original", "elementary", "haibach")
+LINES = ("basquin", "bilinear", "basquin_limit")
 NOTABLE_SHARE = 0.05  # of the damage; more than this from outside the tested stresses gives a warning
 SOLVED_FOR_LIFE = ("random_limit", "coffin_manson")  # each life costs a root
 TABLE_SIZE = 4000
@@ -99,7 +100,7 @@ def _knee(curve: FittedCurve | DesignCurve, cycles: float | None) -> tuple[Life,
     """The life above the knee, the stress at the knee, and the exponent k; None if there is no knee."""
     params, data = getattr(curve, "params", {}), curve.specimens
     model, corner = getattr(curve, "model", ""), params.get("knee") or params.get("limit")
-    if model in ("basquin", "bilinear", "basquin_limit") and "sigma_slope" not in params:
+    if isinstance(curve, FittedCurve) and model in LINES and "sigma_slope" not in params:
         k, level = (
             -params["slope"],
             params["intercept"] + params["sigma"] * standard(curve.dist).quantile(0.5),

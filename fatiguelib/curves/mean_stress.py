@@ -135,7 +135,7 @@ class MeanStressFit(Fitted):
         return Interval(float(low), float(high), confidence, "exact" if form.is_exact(data) else "likelihood")
 
     @cached_property
-    def notices(self) -> tuple[str, ...]:  # type: ignore[override]
+    def notices(self) -> tuple[str, ...]:
         found, data = list(super().notices), self.specimens
         if 1 < len(self.ratios) <= MOST_GROUPS:
             rows = [self.ratio == ratio for ratio in self.ratios]

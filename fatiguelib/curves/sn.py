@@ -58,7 +58,7 @@ class FittedCurve(Fitted):
 
     @property
     def notices(self) -> tuple[str, ...]:
-        return self.misfit + super().notices
+        return super().notices + self.misfit
 
     def supported(self) -> "FittedCurve":
         """This curve without a limit, knee or second slope that the data have not shown.

@@ -143,3 +143,10 @@ def test_the_reference_pair_of_plans_does_not_differ(shared):
     tests = pd.read_csv(shared / "design_panel" / "one_material_two_plans.csv")
     found = compare_series(tests, resamples=300)
     assert not found.different and found.table.p_value.min() > 0.05
+
+
+def test_lines_are_kept_where_a_better_shape_clearly_agrees():
+    both = pd.concat([fl.load_dataset(f"carbon_steel_{c}").assign(series=c) for c in ("022", "061")])
+    found, lines = (compare_series(both, model=model, resamples=99) for model in (None, "basquin"))
+    pd.testing.assert_frame_equal(found.table, lines.table)
+    assert "give the same verdicts" in found.conclusion

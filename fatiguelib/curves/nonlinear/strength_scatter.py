@@ -86,19 +86,18 @@ class StrengthScatter(Nonlinear):
         return np.clip([guess[0] for guess in self.guesses], self.lower[3], self.upper[3])
 
     def diagnose(self, data: Specimens, estimate: Estimate, gain: float) -> Estimate:
-        theta = estimate.theta
+        theta, straight = estimate.theta, gain < SIGNIFICANT
         doubts = self.doubts(theta, data)
-        if gain < SIGNIFICANT or theta[3] >= self.upper[3] > self.lower[3] or theta[1] <= self.lower[1]:
-            why = (
-                "a straight line fits almost as well" if gain < SIGNIFICANT else "it is as sharp as it may be"
-            )
+        if straight or theta[3] >= self.upper[3] > self.lower[3] or theta[1] <= self.lower[1]:
+            why = "a straight line fits almost as well" if straight else "it is at the end of its range"
             text = f"The bend is not determined: {why}. Test at more stresses, or use model='basquin'."
             doubts = [(text, self.names[:-1])]
         free = [(text, tuple(name for name in names if name not in self.fixed)) for text, names in doubts]
-        texts = tuple(text for text, names in free if names)
-        return replace(
-            estimate, doubts=texts, undetermined=tuple(name for _, names in free for name in names)
-        )
+        line = self.line.fit(data)  # where the data give it no slope, they give this curve none
+        texts = (*(text for text, names in free if names), *line.doubts)
+        undetermined = tuple(name for _, names in free for name in names)
+        notices = tuple(text for text in line.notices if straight and "slope" in text)
+        return replace(estimate, notices=notices, doubts=texts, undetermined=undetermined)
 
     def interval(
         self, data: Specimens, estimate: Estimate, name: str, confidence: float, rough: bool = False
