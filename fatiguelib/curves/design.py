@@ -28,16 +28,43 @@ Seed = int | np.random.Generator | None
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Bound(Number):
-    """A lower confidence bound. It computes, compares and formats as its `value` does."""
+    """A one-sided confidence bound, which holds if the fitted model is right.
 
-    quantity: str  # "life" or "strength"
-    value: Any  # 0 where the data support no bound
-    estimate: Any  # of the same quantile, with no allowance for the size of the sample
+    It computes, compares and formats as its `value` does.
+
+    Attributes
+    ----------
+    quantity : {"life", "strength", "probability"}
+    value : float or ndarray
+        A lower bound on life or strength (0 if the data give none), or an upper bound on a probability.
+    estimate : float or ndarray
+        The best estimate of the same quantity, with no allowance for the size of the sample.
+    p : float or None
+        The probability of failure that was asked for; None for a bound on a probability.
+    confidence : float
+    method : str
+    resamples, failed : int
+        How many repeats of the series were simulated, and how many of them had no estimate. None is left
+        out of the calibration.
+    notices : tuple of str
+
+    Examples
+    --------
+    >>> import fatiguelib as fl
+    >>> fit = fl.fit_sn(fl.load_dataset("carbon_steel_061"))
+    >>> bound = fit.design_strength(5e5)
+    >>> f"{bound:.1f}", bound.method, f"{bound / 1.5:.1f}"
+    ('30.4', 'exact', '20.3')
+    """
+
+    quantity: str
+    value: Any
+    estimate: Any
     p: float | None
     confidence: float
     method: str
     resamples: int
-    failed: int  # resamples without an estimate; none is left out of the calibration
+    failed: int
     notices: tuple[str, ...]
 
     def summary(self) -> Mapping[str, Any]:

@@ -21,7 +21,24 @@ NOT_EXACT = "method='exact' needs a linear lognormal model and no runouts or int
 
 @dataclass(frozen=True, repr=False)
 class Interval(Result):
-    """A two-sided confidence interval; it unpacks as `low, high`. An end that the data leave open is ±∞."""
+    """A two-sided confidence interval. It unpacks as `low, high`.
+
+    Attributes
+    ----------
+    low, high : float
+        An end that the data leave open is infinite, or 0 for a quantity that cannot change its sign.
+    confidence : float
+    method : str
+    notices : tuple of str
+
+    Examples
+    --------
+    >>> import fatiguelib as fl
+    >>> fit = fl.fit_sn(fl.load_dataset("carbon_steel_061"))
+    >>> low, high = fit.interval("slope")
+    >>> low < fit.params["slope"] < high
+    True
+    """
 
     low: float
     high: float

@@ -33,7 +33,29 @@ FLATTENING = {name: name for name in ("limit", "knee", "second_slope")} | dict.f
 
 @dataclass(frozen=True, repr=False, eq=False)
 class FittedCurve(Fitted):
-    """An S-N curve with its scatter. `p` is always the probability of failure."""
+    """An S-N curve with its scatter, as `fit_sn` returns it. `p` is always the probability of failure.
+
+    Attributes
+    ----------
+    model, dist : str
+    params : dict
+        The estimates, with natural logarithms in the equations. `sigma` has no correction for bias.
+    standard_errors : dict
+        Zero for a fixed parameter, and infinite for one that the data do not determine.
+    n, runouts : int
+        The numbers of specimens and of runouts.
+    aic, aicc : float
+        Akaike's criterion, and its form for small samples. Lower is better.
+    notices : tuple of str
+        Reasons to doubt the fit.
+
+    Examples
+    --------
+    >>> import fatiguelib as fl
+    >>> fit = fl.fit_sn(fl.load_dataset("carbon_steel_061"))
+    >>> fit.model, list(fit.params)
+    ('basquin', ['intercept', 'slope', 'sigma'])
+    """
 
     @property
     def model(self) -> str:
@@ -96,14 +118,64 @@ class FittedCurve(Fitted):
         return {"model": self.model, **super().summary()}
 
     def life(self, stress: ArrayLike, p: ArrayLike = 0.5) -> Any:
-        """The life by which a share `p` fails; infinite where a fatigue limit spares more than 1 − p."""
+        """The life by which a share `p` fails; infinite where a fatigue limit spares more than 1 − p.
+
+        Parameters
+        ----------
+        stress : float or array_like
+        p : float or array_like
+            The probability of failure.
+
+        Returns
+        -------
+        float or ndarray
+            The best estimate, in cycles.
+
+        Raises
+        ------
+        DataError
+            If a value is not a finite number in its range, or the shapes do not match.
+
+        Examples
+        --------
+        >>> import fatiguelib as fl
+        >>> fit = fl.fit_sn(fl.load_dataset("carbon_steel_061"))
+        >>> round(fit.life(fit.strength(5e5)))
+        500000
+        """
         stress, p = _paired(stress=positive(stress, "stress"), p=probability(p))
         log_life = self.form.log_life(self.estimate.theta, stress, p)
         with np.errstate(over="ignore"):
             return scalar_or_array(np.exp(log_life))
 
     def strength(self, cycles: ArrayLike, p: ArrayLike = 0.5) -> Any:
-        """The stress at which a share `p` fails within `cycles`."""
+        """The stress at which a share `p` fails within `cycles`.
+
+        Parameters
+        ----------
+        cycles : float or array_like
+        p : float or array_like
+            The probability of failure.
+
+        Returns
+        -------
+        float or ndarray
+            The best estimate, in the unit of the tests.
+
+        Raises
+        ------
+        DataError
+            If a value is not a finite number in its range, or the shapes do not match.
+        FitError
+            If the curve turns back before it reaches that life.
+
+        Examples
+        --------
+        >>> import fatiguelib as fl
+        >>> fit = fl.fit_sn(fl.load_dataset("carbon_steel_061"))
+        >>> round(fit.strength(5e5, p=0.1), 1)
+        31.0
+        """
         cycles, p = _paired(cycles=positive(cycles, "cycles"), p=probability(p))
         stress = self.form.strength(self.estimate.theta, np.log(cycles), p)
         if np.isnan(stress).any():
@@ -115,14 +187,59 @@ class FittedCurve(Fitted):
         return scalar_or_array(stress)
 
     def probability(self, stress: ArrayLike, cycles: ArrayLike) -> Any:
-        """The probability of failure within `cycles` at `stress`."""
+        """The probability of failure within `cycles` at `stress`.
+
+        Parameters
+        ----------
+        stress, cycles : float or array_like
+
+        Returns
+        -------
+        float or ndarray
+            The best estimate.
+
+        Raises
+        ------
+        DataError
+            If a value is not a finite number in its range, or the shapes do not match.
+
+        Examples
+        --------
+        >>> import fatiguelib as fl
+        >>> fit = fl.fit_sn(fl.load_dataset("carbon_steel_061"))
+        >>> round(fit.probability(31, 5e5), 2)
+        0.1
+        """
         stress, cycles = _paired(stress=positive(stress, "stress"), cycles=positive(cycles, "cycles"))
         return scalar_or_array(self.form.probability(self.estimate.theta, stress, np.log(cycles)))
 
     def interval(self, name: str, *, confidence: float = 0.95, method: str = "auto") -> Interval:
-        """A confidence interval for one of `params`, by the "exact", "likelihood" or "wald" method.
+        """A confidence interval for one of `params`.
 
-        "auto" is exact for a linear lognormal model without runouts, and otherwise the likelihood ratio.
+        Parameters
+        ----------
+        name : str
+            A key of `params`.
+        confidence : float
+            Two-sided.
+        method : {"auto", "exact", "likelihood", "wald"}
+            "auto" is exact for a linear lognormal model without runouts, and otherwise the likelihood ratio.
+
+        Returns
+        -------
+        Interval
+
+        Raises
+        ------
+        DataError
+            If the name or the method is unknown, or "exact" does not apply.
+
+        Examples
+        --------
+        >>> import fatiguelib as fl
+        >>> fit = fl.fit_sn(fl.load_dataset("carbon_steel_061"))
+        >>> [round(end, 1) for end in fit.interval("slope")]
+        [-20.4, -14.4]
         """
         self._require_parameter(name)
         return parameter_interval(self.form, self.specimens, self.estimate, name, confidence, method)
@@ -139,10 +256,49 @@ class FittedCurve(Fitted):
     ) -> Bound:
         """The life that a share 1 − p of parts will reach at `stress`, with this confidence.
 
-        "auto" is "exact" (non-central t) for a linear lognormal model without runouts. Otherwise it is
-        "calibrated" on simulated repeats of this series, one set for all the stresses, or, from 1,000
-        failures on, "likelihood". "wald" and "likelihood" promise too much on a small series.
-        The confidence holds for each stress by itself, not for the whole curve at once.
+        The confidence holds if this model is right, and for each stress by itself. `design_curve` gives
+        bounds that do not assume one model.
+
+        Parameters
+        ----------
+        stress : float or array_like
+        p : float
+            The probability of failure.
+        confidence : float
+            One-sided, from 0.5 to below 1.
+        method : {"auto", "exact", "calibrated", "likelihood", "wald"}
+            "auto" is "exact" (non-central t) for a linear lognormal model without runouts. Otherwise it is
+            "calibrated" on simulated repeats of this series or, from 1,000 failures on, "likelihood".
+            "wald" and "likelihood" promise too much on a small series.
+        resamples : int, optional
+            How many repeats to simulate. By default 2,000 for a linear model, and 200 to 400 for the others.
+        rng : int or numpy.random.Generator
+            The seed of the simulation.
+
+        Returns
+        -------
+        Bound
+            Its value is 0 where the data give no bound, and infinite below the bound on a fatigue limit.
+
+        Raises
+        ------
+        DataError
+            If an argument is out of its range, or the resamples are too few for the confidence.
+
+        Warns
+        -----
+        ExtrapolationWarning
+            If the bound lies outside the stresses or lives that were tested.
+        UndeterminedWarning
+            If the data give no bound.
+
+        Examples
+        --------
+        >>> import fatiguelib as fl
+        >>> fit = fl.fit_sn(fl.load_dataset("carbon_steel_061"))
+        >>> bound = fit.design_life(32, p=0.1, confidence=0.95)
+        >>> round(bound, -3), round(bound.estimate, -3)
+        (205000.0, 286000.0)
         """
         stress, estimate = positive(stress, "stress"), self.life(stress, one_probability(p, "p"))
         return design_bound(self, "life", stress, estimate, p, confidence, method, resamples, rng)
@@ -157,7 +313,32 @@ class FittedCurve(Fitted):
         resamples: int | None = None,
         rng: Seed = 0,
     ) -> Bound:
-        """The stress at which a share 1 − p of parts will reach `cycles`: `design_life`, read backwards."""
+        """The stress at which a share 1 − p of parts will reach `cycles`, with this confidence.
+
+        This is the curve of `design_life`, read the other way. It has the same errors and warnings, and
+        likewise holds only if this model is right.
+
+        Parameters
+        ----------
+        cycles : float or array_like
+        p : float
+            The probability of failure.
+        confidence : float
+            One-sided, from 0.5 to below 1.
+        method, resamples, rng
+            As in `FittedCurve.design_life`.
+
+        Returns
+        -------
+        Bound
+
+        Examples
+        --------
+        >>> import fatiguelib as fl
+        >>> fit = fl.fit_sn(fl.load_dataset("carbon_steel_061"))
+        >>> round(fit.design_strength(5e5, p=0.1, confidence=0.95), 1)
+        30.4
+        """
         cycles, estimate = positive(cycles, "cycles"), self.strength(cycles, one_probability(p, "p"))
         return design_bound(self, "strength", cycles, estimate, p, confidence, method, resamples, rng)
 
@@ -171,20 +352,81 @@ class FittedCurve(Fitted):
         resamples: int | None = None,
         rng: Seed = 0,
     ) -> Bound:
-        """An upper confidence bound on the probability of failure within `cycles` at `stress`."""
+        """An upper confidence bound on the probability of failure within `cycles` at `stress`.
+
+        It is the `p` for which the curve of `design_life` passes through that point. It has the same errors
+        and warnings, and likewise holds only if this model is right. For a nonlinear model each point takes
+        about as long as six design lives.
+
+        Parameters
+        ----------
+        stress, cycles : float or array_like
+        confidence : float
+            One-sided, from 0.5 to below 1.
+        method, resamples, rng
+            As in `FittedCurve.design_life`.
+
+        Returns
+        -------
+        Bound
+            Its value is 1 where the data give no bound.
+
+        Examples
+        --------
+        >>> import fatiguelib as fl
+        >>> fit = fl.fit_sn(fl.load_dataset("carbon_steel_061"))
+        >>> round(fit.design_probability(fit.design_strength(5e5, p=0.1), 5e5), 6)
+        0.1
+        """
         stress, cycles = _paired(stress=positive(stress, "stress"), cycles=positive(cycles, "cycles"))
         return probability_bound(self, stress, cycles, confidence, method, resamples, rng)
 
     def plot(
         self, ax: "Axes | None" = None, *, p: ArrayLike = (0.1, 0.5, 0.9), title: str | None = None
     ) -> "Axes":
-        """The S-N diagram, with a curve for each probability of failure in `p`."""
+        """The S-N diagram, with a curve for each probability of failure in `p`.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            Where to draw. By default, a new figure.
+        p : float or array_like
+            The probability of failure.
+        title : str, optional
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+
+        Examples
+        --------
+        >>> import fatiguelib as fl
+        >>> fit = fl.fit_sn(fl.load_dataset("carbon_steel_061"))
+        >>> ax = fit.plot(p=[0.01, 0.5])
+        """
         from fatiguelib.curves.drawing import draw_curve
 
         return draw_curve(self, self.tests, ax, np.atleast_1d(probability(p)), title)
 
     def probability_plot(self, ax: "Axes | None" = None, *, title: str | None = None) -> "Axes":
-        """The residuals of all levels on probability paper: they follow the line if `dist` suits them."""
+        """The residuals of all levels on probability paper: they follow the line if `dist` suits them.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            Where to draw. By default, a new figure.
+        title : str, optional
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+
+        Examples
+        --------
+        >>> import fatiguelib as fl
+        >>> fit = fl.fit_sn(fl.load_dataset("carbon_steel_061"))
+        >>> ax = fit.probability_plot()
+        """
         from fatiguelib.curves.drawing import draw_residuals
 
         return draw_residuals(self, ax, title)
@@ -208,12 +450,67 @@ def fit_sn(
     fixed: Mapping[str, float] | None = None,
     **options: Any,
 ) -> FittedCurve:
-    """Fit an S-N curve by maximum likelihood, runouts included.
+    """Fit an S-N curve and its scatter by maximum likelihood, runouts included.
 
-    `tests` has the columns stress, cycles and runout. It may have `count`, the number of specimens that
-    a row stands for, and `last_intact`, the last inspection before a failure found at `cycles`.
-    `dist` is "lognormal" or "weibull". `slope=3` fixes N ∝ S⁻³; `params["slope"]` is then −3.
-    `params` are in natural logarithms, and `sigma` is the maximum-likelihood scale of ln N.
+    Parameters
+    ----------
+    tests : pandas.DataFrame or mapping
+        The columns `stress`, `cycles` and `runout` (True if the specimen did not fail). Optional columns:
+        `count`, the number of specimens that a row stands for; and, for the first three models,
+        `last_intact`, the last inspection before a failure that was found at `cycles`.
+    model : str
+        With a = `intercept`, b = `slope`, σ = `sigma`, and ε a standard random value:
+
+        - "basquin": ln N = a + b·ln S + σε.
+        - "semilog": ln N = a + b·S + σε.
+        - "quadratic": ln N = a + b·ln S + `curvature`·(ln S)² + σε.
+        - "bilinear": Basquin's line above the stress `knee`, and a line of `second_slope` below it.
+        - "stromeyer": ln N = a + b·ln(S − `limit`) + σε.
+        - "basquin_limit": Basquin's line, and a normal fatigue limit (`limit`, `limit_sd`).
+        - "random_limit": Stromeyer's curve, with a limit that scatters (`limit`, `limit_sigma`).
+
+        Three more have their scatter in strength, ln S = ln h(N) + σε:
+
+        - "box_cox": ln N = `a` + `b`·(h^`lambda` − 1)/`lambda`.
+        - "coffin_manson": h = `A`·(2N)^`b` + `B`·(2N)^`c`.
+        - "nishijima": the hyperbola (ln h − `E`)·(ln h + `A`·ln N − `B`) = `C`.
+    dist : {"lognormal", "weibull"}
+        Makes ε normal, or smallest extreme value.
+    slope : float, optional
+        A known exponent for "basquin", "basquin_limit" or "bilinear". `slope=3` means N ∝ S⁻³, and is the
+        same as `fixed={"slope": -3}`.
+    fixed : dict, optional
+        Parameters that are already known, with names, signs and units as in `params`. Intervals, bounds
+        and AIC count only the others, so they do not allow for an error in these values.
+    **options
+        `scatter="varying"` makes σ a power of the stress, in the first three models. `second_slope=22` or
+        `"haibach"` fixes the exponent below the knee. `limit_dist="weibull"` goes with "random_limit".
+
+    Returns
+    -------
+    FittedCurve
+
+    Raises
+    ------
+    DataError
+        If a column is missing, a value is impossible, or a model, option or fixed name is unknown.
+    FitError
+        If these data cannot determine this model: for example, there are no failures.
+
+    Warns
+    -----
+    UndeterminedWarning
+        If the data say little about a parameter.
+
+    Examples
+    --------
+    >>> import fatiguelib as fl
+    >>> tests = fl.load_dataset("carbon_steel_061")
+    >>> round(fl.fit_sn(tests).strength(5e5, p=0.1), 1)
+    31.0
+    >>> known = fl.fit_sn(tests, fixed={"sigma": 0.45})
+    >>> known.params["sigma"], known.n_params
+    (0.45, 2)
     """
     data = Specimens.from_table(tests)
     form = make_model(model, data, dist=dist, slope=slope, **options)

@@ -67,7 +67,30 @@ def _checked(row: ArrayLike, name: str) -> Sums:
 
 
 def covariance_from_sums(groups: Mapping[Any, ArrayLike], *, total: ArrayLike) -> Covariance:
-    """The analysis from (n − 1, Σx², Σxy, Σy²) for each group, and for all points about their grand mean."""
+    """The analysis from (n − 1, Σx², Σxy, Σy²) for each group, and for all points about their grand mean.
+
+    Parameters
+    ----------
+    groups : mapping of a name to four numbers
+    total : four numbers
+
+    Returns
+    -------
+    Covariance
+
+    Raises
+    ------
+    DataError
+        If there is only one group, or the sums contradict each other.
+    FitError
+        If a group has no line of its own, or no scatter about it.
+
+    Examples
+    --------
+    >>> groups = {"a": (9, 4, -12, 37), "b": (9, 4, -16, 65)}
+    >>> covariance_from_sums(groups, total=(19, 8, -28, 104)).common.slope
+    -3.5
+    """
     if len(groups) < 2:
         raise DataError(f"A comparison needs at least two groups, but there are {len(groups)}.")
     each = {name: _checked(row, f"Group {name!r}") for name, row in groups.items()}

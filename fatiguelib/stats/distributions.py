@@ -95,7 +95,29 @@ OF_LOG_LIFE: dict[str, Standard] = {"lognormal": NORMAL, "weibull": SEV}
 
 
 def standard(dist: str, option: str = "dist") -> Standard:
-    """The distribution of the standardised logarithm of a "lognormal" or "weibull" quantity."""
+    """The distribution of the standardised logarithm of a "lognormal" or "weibull" quantity.
+
+    Parameters
+    ----------
+    dist : {"lognormal", "weibull"}
+    option : str
+        What to call the argument in an error.
+
+    Returns
+    -------
+    Standard
+        With the methods `cdf`, `quantile` and `draw`.
+
+    Raises
+    ------
+    DataError
+        If the name is unknown.
+
+    Examples
+    --------
+    >>> round(float(standard("weibull").cdf(0)), 3)
+    0.632
+    """
     if not isinstance(dist, str) or dist not in OF_LOG_LIFE:
         raise DataError(f"Unknown {option} {dist!r}: choose 'lognormal' or 'weibull'.")
     return OF_LOG_LIFE[dist]

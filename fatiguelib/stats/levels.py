@@ -84,6 +84,25 @@ def group_levels(stress: ArrayLike, *, tolerance: float | None = None) -> Levels
 
     That is a guess at the test plan. `tolerance` replaces it: within a level, the largest value exceeds the
     smallest by at most that fraction. With `tolerance=0`, only equal values share a level.
+
+    Parameters
+    ----------
+    stress : array_like
+    tolerance : float, optional
+
+    Returns
+    -------
+    Levels
+
+    Raises
+    ------
+    DataError
+        If there are no stresses, one is not above zero, or `tolerance` is not a fraction.
+
+    Examples
+    --------
+    >>> group_levels([299.7, 300.3, 350.1, 349.9]).values
+    array([300., 350.])
     """
     stress = positive(stress, "stress")
     same_length(stress=stress)

@@ -54,14 +54,43 @@ def solve(
     start: ArrayLike | None = None,
     tolerance: float = 1e-12,
 ) -> Solution:
-    """Fit y = offset + design @ β + σ·ε, where lower ≤ y ≤ upper was seen `count` times (0 is allowed).
+    """Fit y = offset + design @ β + σ·ε by maximum likelihood, where y is only known between limits.
 
-    `design` is (n, k) and the others (n,); any of them may have a first axis of samples as well.
-    `constraint=(weights, value)` holds weights @ theta at `value`, which gives the profile likelihood of
-    a coefficient, of σ or of a quantile; its covariance is that of the other directions.
-    `sigma` is σ where that is known; it can go with a constraint.
-    `start`, a theta, is seldom needed: it shortens the way to a constrained maximum near a known one.
-    `tolerance` is about twice the log-likelihood that may be left unclaimed.
+    Parameters
+    ----------
+    design : array_like
+        Of shape (n, k). It and the arrays of shape (n,) may have a first axis of samples as well.
+    lower, upper : array_like
+        Equal for an exact value. `upper` is ∞ for a runout.
+    dist : Standard
+        The distribution of ε: `NORMAL` or `SEV`.
+    count : array_like
+        How many times each observation was seen; 0 is allowed.
+    offset : array_like
+    constraint : (weights, value), optional
+        Holds weights @ theta at `value`, which gives the profile likelihood of a coefficient, of σ or of a
+        quantile. The covariance is then that of the other directions.
+    sigma : float, optional
+        σ, where that is known. It can go with a constraint on β.
+    start : array_like, optional
+        A theta. It shortens the way to a constrained maximum near a known one.
+    tolerance : float
+        About twice the log-likelihood by which the result may fall short of the maximum.
+
+    Returns
+    -------
+    Solution
+        A sample without a maximum raises no error: its `ok` is false.
+
+    Raises
+    ------
+    DataError
+        If the shapes, the limits or the counts are impossible.
+
+    Examples
+    --------
+    >>> solve([[1], [1], [1]], [1, 2, 3], [1, 2, 3]).theta.round(3)
+    array([2.   , 0.816])
     """
     x, low, high, weight = (np.asarray(a, dtype=float) for a in (design, lower, upper, count))
     if np.any(offset):

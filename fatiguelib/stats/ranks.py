@@ -12,6 +12,26 @@ def rank_probability(rank: ArrayLike, n: float, *, rule: str = "mean") -> Floats
     """The probability at which to plot the `rank`-th smallest of `n` values; ranks may be fractional.
 
     `rule` is "mean" (Weibull's ν/(n+1)), "median" (exact) or "hazen" ((ν − ½)/n).
+
+    Parameters
+    ----------
+    rank : float or array_like
+    n : int
+    rule : {"mean", "median", "hazen"}
+
+    Returns
+    -------
+    float or ndarray
+
+    Raises
+    ------
+    DataError
+        If a rank lies outside 1 to n, or the rule is unknown.
+
+    Examples
+    --------
+    >>> rank_probability(1, 9)
+    0.1
     """
     rank = finite(rank, "rank")
     if np.any((rank < 1 - 1e-9) | (rank > n + 1e-9)):
@@ -44,13 +64,57 @@ def adjusted_ranks(values: ArrayLike, runout: ArrayLike | None = None) -> tuple[
 def plotting_positions(
     values: ArrayLike, runout: ArrayLike | None = None, *, rule: str = "mean"
 ) -> tuple[Floats, Floats]:
-    """The failures in rising order, and the probability at which to plot each."""
+    """The failures in rising order, and the probability at which to plot each.
+
+    Parameters
+    ----------
+    values : array_like
+    runout : array_like of bool, optional
+        True where the specimen did not fail.
+    rule : str
+        As in `rank_probability`.
+
+    Returns
+    -------
+    failures, probabilities : ndarray
+
+    Raises
+    ------
+    DataError
+        If a value is not finite, or the lengths differ.
+
+    Examples
+    --------
+    >>> plotting_positions([30, 10, 20], [False, False, True])
+    (array([10., 30.]), array([0.25 , 0.625]))
+    """
     failures, ranks = adjusted_ranks(values, runout)
     return failures, rank_probability(ranks, np.size(values), rule=rule)
 
 
 def kaplan_meier(values: ArrayLike, runout: ArrayLike | None = None) -> tuple[Floats, Floats]:
-    """The failures in rising order, and the product-limit probability of failure just after each."""
+    """The failures in rising order, and the product-limit probability of failure just after each.
+
+    Parameters
+    ----------
+    values : array_like
+    runout : array_like of bool, optional
+        True where the specimen did not fail.
+
+    Returns
+    -------
+    failures, probabilities : ndarray
+
+    Raises
+    ------
+    DataError
+        If a value is not finite, or the lengths differ.
+
+    Examples
+    --------
+    >>> kaplan_meier([10, 20, 30, 40], [False, True, False, True])
+    (array([10., 30.]), array([0.25 , 0.625]))
+    """
     values, runout = _in_order(values, runout)
     at_risk = (values.size - np.arange(values.size))[~runout]
     return values[~runout], 1 - np.cumprod(1 - 1 / at_risk)

@@ -43,7 +43,31 @@ def powers(x: ArrayLike, degree: int = 1) -> Floats:
 
 
 def least_squares(design: ArrayLike, y: ArrayLike, *, weights: ArrayLike | None = None) -> LeastSquares:
-    """Minimise Σ weight·(y − design @ coefficients)². For a line, `design` is `powers(x)`."""
+    """Minimise Σ weight·(y − design @ coefficients)². For a line, `design` is `powers(x)`.
+
+    Parameters
+    ----------
+    design : array_like
+        A row for each point, and a column for each coefficient.
+    y : array_like
+    weights : array_like, optional
+
+    Returns
+    -------
+    LeastSquares
+
+    Raises
+    ------
+    DataError
+        If a value is not finite, or the lengths differ.
+    FitError
+        If the points do not determine every coefficient.
+
+    Examples
+    --------
+    >>> least_squares(powers([0, 1, 2]), [1, 3, 5]).coefficients.round(6)
+    array([1., 2.])
+    """
     design, y = finite(design, "design"), finite(y, "y")
     root = np.ones_like(y) if weights is None else np.sqrt(positive(weights, "weights"))
     same_length(design=design[..., 0], y=y, weights=root)

@@ -41,6 +41,30 @@ def normal_tolerance_factor(
     """The k for which mean − k·s lies below the normal p-quantile with the given confidence.
 
     For a point on a regression line, `n` is 1/leverage and `dof` the residual degrees of freedom.
+
+    Parameters
+    ----------
+    n : float or array_like
+        The size of the sample.
+    p, confidence : float or array_like
+    dof : float or array_like, optional
+        The degrees of freedom of s. By default n − 1.
+
+    Returns
+    -------
+    float or ndarray
+
+    Raises
+    ------
+    DataError
+        If a number is out of its range.
+    FitError
+        If the values are too extreme for the noncentral t distribution.
+
+    Examples
+    --------
+    >>> round(normal_tolerance_factor(10, p=0.1, confidence=0.95), 3)
+    2.355
     """
     n = positive(n, "n")
     dof = positive(n - 1 if dof is None else dof, "the degrees of freedom (n − 1)")
@@ -60,7 +84,28 @@ def _sample_means(n: int) -> tuple[Floats, Floats]:
 
 
 def two_sided_tolerance_factor(n: int, *, content: float = 0.9, confidence: float = 0.95) -> float:
-    """The k for which mean ± k·s holds at least the share `content` of a normal population."""
+    """The k for which mean ± k·s holds at least the share `content` of a normal population.
+
+    Parameters
+    ----------
+    n : int
+        The size of the sample.
+    content, confidence : float
+
+    Returns
+    -------
+    float
+
+    Raises
+    ------
+    DataError
+        If a number is out of its range.
+
+    Examples
+    --------
+    >>> round(two_sided_tolerance_factor(10), 3)
+    2.856
+    """
     n, confidence = whole_number(n, "n", 2), one_probability(confidence, "confidence")
     means, weights = _sample_means(n)
     needed = chndtrix(one_probability(content, "content"), 1, means**2)  # the squared half-width about each
@@ -72,7 +117,28 @@ def two_sided_tolerance_factor(n: int, *, content: float = 0.9, confidence: floa
 
 
 def prediction_factor(n: int, *, future: int = 1, confidence: float = 0.95) -> float:
-    """The k for which mean ± k·s holds every one of the next `future` values from a normal population."""
+    """The k for which mean ± k·s holds every one of the next `future` values from a normal population.
+
+    Parameters
+    ----------
+    n, future : int
+        The sizes of the sample in hand and of the one to come.
+    confidence : float
+
+    Returns
+    -------
+    float
+
+    Raises
+    ------
+    DataError
+        If a number is out of its range.
+
+    Examples
+    --------
+    >>> round(prediction_factor(10), 3)
+    2.373
+    """
     n, future = whole_number(n, "n", 2), whole_number(future, "future", 1)
     confidence = one_probability(confidence, "confidence")
     means, weights = _sample_means(n)
@@ -87,7 +153,26 @@ def prediction_factor(n: int, *, future: int = 1, confidence: float = 0.95) -> f
 
 
 def wilks_sample_size(*, p: ArrayLike = 0.1, confidence: ArrayLike = 0.95) -> int:
-    """The fewest values whose smallest lies below the p-quantile of any continuous distribution."""
+    """The fewest values whose smallest lies below the p-quantile of any continuous distribution.
+
+    Parameters
+    ----------
+    p, confidence : float or array_like
+
+    Returns
+    -------
+    int or ndarray
+
+    Raises
+    ------
+    DataError
+        If a number is out of its range.
+
+    Examples
+    --------
+    >>> wilks_sample_size(p=0.1, confidence=0.95)
+    29
+    """
     exact = np.log1p(-probability(confidence, "confidence")) / np.log1p(-probability(p))
     return scalar_or_array(np.ceil(exact * (1 - 1e-12)).astype(int))
 

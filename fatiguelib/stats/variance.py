@@ -55,7 +55,29 @@ def group_codes(labels: ArrayLike, name: str) -> tuple[NDArray[np.intp], list[An
 
 
 def variance_table(sources: Mapping[str, tuple[int, float]], *, residual: tuple[int, float]) -> VarianceTable:
-    """F tests of each source against the residual, all given as (degrees of freedom, sum of squares)."""
+    """F tests of each source against the residual, all given as (degrees of freedom, sum of squares).
+
+    Parameters
+    ----------
+    sources : mapping of str to (int, float)
+    residual : (int, float)
+
+    Returns
+    -------
+    VarianceTable
+
+    Raises
+    ------
+    DataError
+        If a pair is impossible.
+    FitError
+        If the residual sum of squares is zero.
+
+    Examples
+    --------
+    >>> variance_table({"laboratory": (2, 12.0)}, residual=(10, 20.0)).f
+    {'laboratory': 3.0}
+    """
     if RESIDUAL in sources:
         raise DataError(f"The name {RESIDUAL!r} is kept for the last row. Rename that source of variation.")
     rows = {**sources, RESIDUAL: residual}
@@ -104,6 +126,28 @@ def analysis_of_variance(
     Each factor is credited only with what the others leave unexplained (type II sums of squares), so
     incomplete blocks and unequal numbers are handled, and the order of the factors does not matter.
     `interactions` adds a row for each pair of factors.
+
+    Parameters
+    ----------
+    y : array_like
+    factors : mapping of str to array_like, or pandas.DataFrame
+    interactions : bool
+
+    Returns
+    -------
+    VarianceTable
+
+    Raises
+    ------
+    DataError
+        If a label is missing, or the lengths differ.
+    FitError
+        If no scatter is left, or the effect of a factor cannot be separated from the others.
+
+    Examples
+    --------
+    >>> round(analysis_of_variance([1, 3, 5, 7], {"batch": ["a", "a", "b", "b"]}).f["batch"], 6)
+    8.0
     """
     y = finite(y, "y")
     codes = {str(name): group_codes(labels, str(name))[0] for name, labels in factors.items()}

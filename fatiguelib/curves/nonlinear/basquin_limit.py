@@ -160,7 +160,32 @@ class ManyFits(Result):
 
 
 def fit_many(stress: ArrayLike, cycles: ArrayLike, runout: ArrayLike, *, dist: str = "lognormal") -> ManyFits:
-    """Fit `basquin_limit` to each row of arrays of shape (series, specimens), without warnings."""
+    """Fit `basquin_limit` to many series at once, without warnings: for simulations.
+
+    Parameters
+    ----------
+    stress, cycles, runout : array_like
+        They broadcast to the shape (series, specimens).
+    dist : {"lognormal", "weibull"}
+
+    Returns
+    -------
+    ManyFits
+
+    Raises
+    ------
+    DataError
+        If the shapes do not match, or a value is impossible.
+    FitError
+        If no series has a fit.
+
+    Examples
+    --------
+    >>> import fatiguelib as fl
+    >>> tests = fl.load_dataset("c45_steel_simulated")
+    >>> fit_many(tests.stress, [tests.cycles, 2 * tests.cycles], tests.runout).determined
+    array([ True,  True])
+    """
     try:
         columns = np.broadcast_arrays(stress, cycles, runout)
     except ValueError:
