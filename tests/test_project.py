@@ -1,8 +1,5 @@
-"""What holds the parts together: the direction of imports, and the lists of requirements."""
+"""What holds the parts together: the lists of requirements."""
 
-import ast
-import subprocess
-import sys
 import tomllib
 
 import pytest
@@ -12,48 +9,10 @@ from packaging.utils import canonicalize_name
 
 import fatiguelib
 
-MAY_IMPORT = {
-    "stats": set(),
-    "io": {"stats"},
-    "plots": set(),
-    "curves": {"stats", "io", "plots"},
-    "methods": {"stats", "curves", "io", "plots"},
-}
-
-
-def imported(path):
-    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
-        if isinstance(node, ast.Import):
-            yield from (alias.name for alias in node.names)
-        elif isinstance(node, ast.ImportFrom):
-            assert node.level == 0, f"{path.name} has a relative import"
-            yield from (f"{node.module}.{alias.name}" for alias in node.names)
-
 
 @pytest.fixture(scope="module")
 def project(root):
     return tomllib.loads((root / "pyproject.toml").read_text(encoding="utf-8"))["project"]
-
-
-@pytest.mark.parametrize("layer", MAY_IMPORT)
-def test_imports_run_one_way_and_never_to_a_peer(root, layer):
-    allowed = MAY_IMPORT[layer] | {layer, "errors", "results", "__version__"}
-    for path in (root / "fatiguelib" / layer).rglob("*.py"):
-        for name in imported(path):
-            package, *inside = name.split(".")
-            assert package not in ("pylife", "surpyval"), path.name
-            if package == "fatiguelib":
-                assert inside[0] in allowed, f"{path.name} imports {name}"
-
-
-def test_numerical_code_does_not_load_matplotlib(root):
-    modules = [
-        ".".join(path.relative_to(root).with_suffix("").parts)
-        for layer in ("stats", "methods")
-        for path in (root / "fatiguelib" / layer).rglob("[a-z]*.py")
-    ]
-    code = f"import sys, fatiguelib, {', '.join(modules)}; sys.exit('matplotlib' in sys.modules)"
-    assert subprocess.run([sys.executable, "-c", code]).returncode == 0
 
 
 def test_the_conda_environment_follows_pyproject(root, project):

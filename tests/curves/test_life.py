@@ -9,12 +9,22 @@ LIVES = np.array([144.0, 170, 183, 210, 256, 300, 300])
 RUNOUT = LIVES == 300
 
 
-def test_few_failures_among_many_survivors(shared):
+def test_the_key_of_few_failures_among_many_survivors(shared):
     tests = pd.read_csv(shared / "hard_cases" / "few_failures_many_survivors.csv")
     fit = fl.fit_life(tests.cycles, tests.runout, count=tests["count"])
     assert fit.params["shape"] == pytest.approx(0.857, abs=5e-4)
     assert fit.params["scale"] == pytest.approx(3.02e7, abs=5e4)
     assert fit.loglik == pytest.approx(-64.662, abs=5e-4)
+
+
+def test_few_failures_among_many_survivors(hard_case):
+    tests = hard_case("few_failures_many_survivors")
+    fit = fl.fit_life(tests.cycles, tests.runout, count=tests["count"])
+    # Weibull's likelihood equations.
+    shape, scale, failed = fit.params["shape"], fit.params["scale"], tests.cycles[~tests.runout]
+    hazard = tests["count"] * (tests.cycles / scale) ** shape
+    assert hazard.sum() == pytest.approx(4)
+    assert hazard @ np.log(tests.cycles) / 4 - np.log(failed).mean() == pytest.approx(1 / shape)
     bound = fit.design_life(p=1e-4, resamples=400)
     assert 0 < bound.value < bound.estimate
 

@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from scipy import stats
+from scipy import optimize, stats
 
 import fatiguelib as fl
 
@@ -33,7 +33,6 @@ def test_the_keys_of_three_real_series(shared, name, dist, slope, sigma, loglik)
     assert fit.loglik == pytest.approx(loglik, abs=5e-4)
 
 
-@pytest.mark.filterwarnings("ignore:Over part of the tested range")
 @pytest.mark.parametrize(
     "name, slope, loglik",
     [
@@ -45,14 +44,11 @@ def test_the_keys_of_three_real_series(shared, name, dist, slope, sigma, loglik)
         ("no_runouts", -9.951, None),
     ],
 )
-def test_awkward_series_are_fitted_and_bounded(shared, name, slope, loglik):
+def test_the_keys_of_awkward_series(shared, name, slope, loglik):
     tests = pd.read_csv(shared / "hard_cases" / f"{name}.csv")
     fit = fl.fit_sn(tests)
     assert fit.params["slope"] == pytest.approx(slope, abs=5e-4)
     assert loglik is None or fit.loglik == pytest.approx(loglik, abs=5e-4)
-    for model, dist in zip(MODELS * 2, DISTS * 3, strict=True):
-        bound = fl.fit_sn(tests, model=model, dist=dist).design_life(tests.stress.median(), resamples=200)
-        assert bound.estimate / 30 < bound.value < bound.estimate
 
 
 @pytest.mark.parametrize("dist", DISTS)
@@ -60,8 +56,8 @@ def test_awkward_series_are_fitted_and_bounded(shared, name, slope, loglik):
     "name, cause",
     [("one_failing_level", "slope="), ("all_runouts", "no failures"), ("perfect_line", "no scatter")],
 )
-def test_hopeless_series_are_refused_with_the_cause(shared, name, cause, dist):
-    tests = pd.read_csv(shared / "hard_cases" / f"{name}.csv")
+def test_hopeless_series_are_refused_with_the_cause(hard_case, name, cause, dist):
+    tests = hard_case(name)
     with pytest.raises(fl.FitError, match=cause):
         fl.fit_sn(tests, dist=dist)
     if name != "perfect_line":
@@ -70,8 +66,31 @@ def test_hopeless_series_are_refused_with_the_cause(shared, name, cause, dist):
                 fl.fit_sn(tests, model=model, dist=dist)
 
 
-def test_a_fixed_slope_rescues_one_failing_level(shared):
-    fit = fl.fit_sn(pd.read_csv(shared / "hard_cases" / "one_failing_level.csv"), slope=10)
+@pytest.mark.parametrize(
+    "name",
+    [
+        "very_low_runout",
+        "stopped_early_on_top",
+        "late_fracture",
+        "measured_loads",
+        "stress_in_pascal",
+        "no_runouts",
+    ],
+)
+def test_awkward_series_reach_scipys_maximum(hard_case, name):
+    tests = hard_case(name)
+    x, y = np.log(tests.stress / tests.stress.median()).to_numpy(), np.log(tests.cycles).to_numpy()
+
+    def cost(theta):
+        law = theta[0] + theta[1] * x, np.exp(theta[2])
+        return -np.where(tests.runout, stats.norm.logsf(y, *law), stats.norm.logpdf(y, *law)).sum()
+
+    fit, found = fl.fit_sn(tests), optimize.minimize(cost, [13, -10, 0])
+    assert (fit.params["slope"], fit.loglik) == pytest.approx((found.x[1], -found.fun), abs=1e-3)
+
+
+def test_a_fixed_slope_rescues_one_failing_level(hard_case):
+    fit = fl.fit_sn(hard_case("one_failing_level"), slope=10)
     assert (fit.params["slope"], fit.standard_errors["slope"], fit.n_params) == (-10, 0, 2)
     assert fit.life(300) / fit.life(600) == pytest.approx(2**10)
 

@@ -3,7 +3,6 @@
 from functools import cache
 
 import numpy as np
-import pandas as pd
 import pytest
 
 import fatiguelib as fl
@@ -22,42 +21,30 @@ STRESSES = np.array([320, 360, 412.5])
 
 
 @pytest.fixture(scope="module")
-def read(shared):
-    return lambda name: pd.read_csv(
-        shared / ("lab_files" if name == "clean" else "hard_cases") / f"{name}.csv"
-    )
-
-
-@pytest.fixture(scope="module")
-def fit(read):
-    return cache(lambda name, model: fl.fit_sn(read(name), **EVERY[model]))
+def fit(hard_case):
+    return cache(lambda name, model: fl.fit_sn(hard_case(name), **EVERY[model]))
 
 
 @every_model
 def test_a_very_low_runout_changes_nothing(fit, model):
     base, found = fit("clean", model), fit("very_low_runout", model)
-    if model.startswith("varying"):
-        # This fit widens so much that even at 120 MPa a few parts fail, and it warns of that itself.
-        assert "life rises with stress" in base.notices[0]
-        assert base.loglik - 0.05 < found.loglik <= base.loglik
-        return
     assert found.loglik == pytest.approx(base.loglik, abs=1e-3)
     assert found.life(STRESSES, 0.1) == pytest.approx(base.life(STRESSES, 0.1), rel=1e-3)
 
 
 @every_model
-def test_a_test_stopped_early_is_an_ordinary_suspension(read, fit, model):
+def test_a_test_stopped_early_is_an_ordinary_suspension(hard_case, fit, model):
     """One more survivor costs at most what the old fit would have charged for it."""
     base, found = fit("clean", model), fit("stopped_early_on_top", model)
-    stopped = read("stopped_early_on_top").query("runout == 1 and stress > 400")
+    stopped = hard_case("stopped_early_on_top").query("runout == 1 and stress > 400")
     charge = np.log1p(-base.probability(stopped.stress, stopped.cycles)).sum()
     assert base.loglik + charge - 1e-6 <= found.loglik <= base.loglik + 1e-6
     assert (found.n, found.runouts) == (13, 4)
 
 
 @every_model
-def test_a_late_fracture_stays_a_failure(read, fit, model):
-    found, tests = fit("late_fracture", model), read("late_fracture")
+def test_a_late_fracture_stays_a_failure(hard_case, fit, model):
+    found, tests = fit("late_fracture", model), hard_case("late_fracture")
     late = tests.loc[tests.cycles.idxmax()]
     assert (found.n, found.runouts) == (13, 3)
     assert found.probability(late.stress, 1.1 * late.cycles) > found.probability(late.stress, late.cycles)
@@ -84,10 +71,10 @@ def test_the_unit_of_stress_changes_nothing(fit, model):
 @pytest.mark.parametrize("dist", ["lognormal", "weibull"])
 @pytest.mark.parametrize("shape", ["basquin_limit", "stromeyer", "random_limit", "bilinear", "haibach"])
 @pytest.mark.parametrize("name", ["no_runouts", "welds_narrow_range"])
-def test_a_limit_or_knee_that_the_data_leave_open_is_not_given_as_a_number(read, name, shape, dist):
+def test_a_limit_or_knee_that_the_data_leave_open_is_not_given_as_a_number(hard_case, name, shape, dist):
     feature = "knee" if shape in ("bilinear", "haibach") else "limit"
     with pytest.warns(fl.UndeterminedWarning, match=f"The {feature} is not determined.*anywhere from 0"):
-        found = fl.fit_sn(read(name), **SHAPES[shape], dist=dist)
+        found = fl.fit_sn(hard_case(name), **SHAPES[shape], dist=dist)
     assert found.summary()[feature] == "not determined"
     assert found.standard_errors[feature] == np.inf
 
@@ -115,15 +102,17 @@ def test_a_series_without_an_estimate_is_refused_with_the_reason(fit, model, nam
 
 
 @every_model
-def test_a_crowd_of_survivors_at_one_level_is_sent_to_fit_life(read, model):
+def test_a_crowd_of_survivors_at_one_level_is_sent_to_fit_life(hard_case, model):
     with pytest.raises(fl.DataError, match="use fit_life"):
-        fl.fit_sn(read("few_failures_many_survivors"), **EVERY[model])
+        fl.fit_sn(hard_case("few_failures_many_survivors"), **EVERY[model])
 
 
 @pytest.mark.parametrize("model", ["basquin_limit", "bilinear"])
-def test_a_fixed_slope_settles_the_welds(read, model):
-    found = fl.fit_sn(read("welds_narrow_range"), model=model, slope=3)
-    assert found.strength(2e6) == pytest.approx(110.93, abs=0.005)
+def test_a_fixed_slope_settles_the_welds(hard_case, model):
+    found = fl.fit_sn(hard_case("welds_narrow_range"), model=model, slope=3)
+    welds = hard_case("welds_narrow_range")
+    line = np.exp(np.mean(np.log(welds.stress**3 * welds.cycles / 7e5))) ** (1 / 3)
+    assert found.strength(7e5) == pytest.approx(line, rel=0.01)
 
 
 @pytest.mark.parametrize("model", [name for name in EVERY if name.endswith("lognormal")])
