@@ -17,19 +17,31 @@ from fatiguelib.stats.arrays import Flags, Floats, flags, positive, same_length,
 from fatiguelib.stats.ascent import Local, Rows, ascend
 
 JUST_BELOW = 1 - 1e-12
-RIVAL = 2.0  # a maximum within this much log-likelihood of the highest cannot be dismissed
-CELLS_AT_ONCE = 50_000  # every δ meets every specimen, so work in blocks to bound the memory
+ALMOST_AS_HIGH = 2.0  # in log-likelihood: the data do not rule out a maximum this close to the highest
+CELLS_AT_ONCE = 50_000  # each δ needs a value for each specimen, so blocks limit the memory
 
 
 @dataclass(frozen=True, repr=False)
 class TwoSegment(Result):
-    """Shapes `alpha1` up to and including the life `delta`, and `alpha2` beyond it."""
+    """Two Weibull lines that meet, as `fit` returns them.
+
+    Attributes
+    ----------
+    delta : float
+        The life at which the lines meet. It belongs to the first segment.
+    alpha1, alpha2, beta1, beta2 : float
+        The shapes and the scales of the two segments.
+    hazard : float
+        The cumulative hazard −ln(1 − F) at `delta`.
+    loglik : float
+        For ln N, as in `fit_life`. The paper's L′ is lower by the sum of ln N over the failures.
+    """
 
     delta: float
     alpha1: float
     alpha2: float
-    hazard: float  # −ln(1 − F) at delta
-    loglik: float  # of ln N, as in fit_life; the paper's L′ is lower by the sum of ln N over the failures
+    hazard: float
+    loglik: float
 
     @property
     def beta1(self) -> float:
@@ -63,9 +75,9 @@ class TwoSegment(Result):
 
 def _best_shapes(u: Floats, failures: Floats, count: Floats) -> Floats:
     """For every row of u = ln(x/δ): α₁, α₂, H and the log-likelihood at the maximum."""
-    arms = np.stack([np.minimum(u, 0), np.maximum(u, 0)], axis=1)
+    distances = np.stack([np.minimum(u, 0), np.maximum(u, 0)], axis=1)
     n = np.stack([np.sum(failures * (u <= 0), axis=1), np.sum(failures * (u > 0), axis=1)], axis=1)
-    total, sums = n.sum(axis=1), np.sum(arms * failures[:, None], axis=2)
+    total, sums = n.sum(axis=1), np.sum(distances * failures[:, None], axis=2)
 
     def hazard_and_shares(rise: Floats, rows: Rows) -> tuple[Floats, Floats]:
         """ln H at its best, and each specimen's share of the summed hazard."""
@@ -75,7 +87,7 @@ def _best_shapes(u: Floats, failures: Floats, count: Floats) -> Floats:
 
     def loglik(log_alpha: Floats, rows: Rows) -> Local:
         alpha, failed = np.exp(log_alpha), total[rows, None]
-        rises = alpha[..., None] * arms[rows]
+        rises = alpha[..., None] * distances[rows]
         log_hazard, share = hazard_and_shares(rises.sum(axis=1), rows)
         weighted, linear = rises * share[:, None], alpha * sums[rows]
         mean = weighted.sum(axis=2)
@@ -84,9 +96,9 @@ def _best_shapes(u: Floats, failures: Floats, count: Floats) -> Floats:
         hessian = failed[..., None] * (mean[..., None] * mean[:, None] - weighted @ rises.mT)
         return value, n[rows] + linear - failed * mean, hessian - n[rows, None] * np.eye(2)
 
-    start = np.log(n / np.abs(np.sum(arms * count, axis=2)))
+    start = np.log(n / np.abs(np.sum(distances * count, axis=2)))
     log_alpha, height = ascend(loglik, start, -np.inf, np.inf, tolerance=1e-13)
-    log_hazard = hazard_and_shares((np.exp(log_alpha)[:, None] @ arms)[:, 0], np.arange(len(u)))[0]
+    log_hazard = hazard_and_shares((np.exp(log_alpha)[:, None] @ distances)[:, 0], np.arange(len(u)))[0]
     return np.column_stack([np.exp(log_alpha), np.exp(log_hazard), height])
 
 
@@ -135,7 +147,39 @@ def _solve(
 def profile(
     cycles: ArrayLike, runout: ArrayLike | None = None, *, delta: ArrayLike, count: ArrayLike | None = None
 ) -> Floats:
-    """The highest log-likelihood at each given `delta`."""
+    """The highest log-likelihood at each given intersection (the paper's Fig. 2).
+
+    Parameters
+    ----------
+    cycles : array
+        The lives at one stress.
+    runout : array of bool, optional
+        True for a specimen that did not fail.
+    count : array of int, optional
+        The number of specimens that each life stands for.
+    delta : float or array
+        The intersections to try.
+
+    Returns
+    -------
+    float or ndarray
+        In the shape of `delta`.
+
+    Raises
+    ------
+    DataError
+        If a life is not a positive number.
+    FitError
+        If there are failures at fewer than four different lives, or a `delta` is not between them.
+
+    Examples
+    --------
+    >>> import fatiguelib as fl
+    >>> from fatiguelib.methods import two_segment
+    >>> cycles = fl.load_dataset("ryder_walker").cycles
+    >>> two_segment.profile(cycles, delta=[71_400, 87_373]).round(1)
+    array([-18.8, -18.2])
+    """
     delta = positive(delta, "delta")
     return scalar_or_array(_Sample(cycles, runout, count).solve(delta.ravel())[:, 3].reshape(delta.shape))
 
@@ -143,11 +187,41 @@ def profile(
 def local_maxima(
     cycles: ArrayLike, runout: ArrayLike | None = None, *, count: ArrayLike | None = None
 ) -> tuple[TwoSegment, ...]:
-    """The fit at every failure that beats its two neighbours as δ (Eq. 14), in rising order of δ.
+    """The fit at every failure that gives a higher likelihood than its two neighbours as δ (Eq. 14).
 
-    Each segment keeps two different lives, because the likelihood can grow without bound as one shrinks to a
-    single failure. The failure at δ joins the steeper segment: the first, as in the paper, if the plot bends
-    down; the second, with δ a hair below it, if it bends up. The time grows with the square of the lives.
+    Each segment keeps two different lives, because the likelihood is unbounded if it has only one.
+    The failure at δ joins the steeper segment. That is the first, as in the paper, if the plot bends
+    down. If the plot bends up it is the second, and δ lies just below the failure. The time grows with
+    the square of the number of lives.
+
+    Parameters
+    ----------
+    cycles : array
+        The lives at one stress.
+    runout : array of bool, optional
+        True for a specimen that did not fail.
+    count : array of int, optional
+        The number of specimens that each life stands for.
+
+    Returns
+    -------
+    tuple of TwoSegment
+        In rising order of δ.
+
+    Raises
+    ------
+    DataError
+        If a life is not a positive number.
+    FitError
+        If there are failures at fewer than four different lives.
+
+    Examples
+    --------
+    >>> import fatiguelib as fl
+    >>> from fatiguelib.methods import two_segment
+    >>> cycles = fl.load_dataset("ryder_walker").cycles
+    >>> [round(maximum.delta) for maximum in two_segment.local_maxima(cycles)]
+    [17578, 71400, 87373]
     """
     sample = _Sample(cycles, runout, count)
     lives = sample.lives
@@ -168,14 +242,50 @@ def fit(
     count: ArrayLike | None = None,
     delta: float | None = None,
 ) -> TwoSegment:
-    """The highest of the `local_maxima`, with a warning if another comes close; or the fit at `delta`."""
+    """Fit two Weibull segments by maximum likelihood.
+
+    Every life is taken as exact. Grouped lives that are put at the upper limits of their classes give
+    too long a life for a small probability of failure. Notebook 08 fits them as intervals.
+
+    Parameters
+    ----------
+    cycles : array
+        The lives at one stress.
+    runout : array of bool, optional
+        True for a specimen that did not fail.
+    count : array of int, optional
+        The number of specimens that each life stands for.
+    delta : float, optional
+        Hold the intersection at this life. By default the highest of the `local_maxima` is taken, with
+        an UndeterminedWarning if another is almost as high.
+
+    Returns
+    -------
+    TwoSegment
+
+    Raises
+    ------
+    DataError
+        If a life is not a positive number.
+    FitError
+        If there are failures at fewer than four different lives, or `delta` is not between them.
+
+    Examples
+    --------
+    >>> import fatiguelib as fl
+    >>> from fatiguelib.methods import two_segment
+    >>> cycles = fl.load_dataset("ryder_walker").cycles
+    >>> fit = two_segment.fit(cycles, delta=87_373)
+    >>> round(fit.alpha1, 2), round(fit.alpha2, 2), round(fit.life(0.1))
+    (2.71, 0.39, 30886)
+    """
     if delta is not None:
-        joint = positive(delta, "delta")
-        if joint.ndim:
+        held = positive(delta, "delta")
+        if held.ndim:
             raise DataError("delta must be one life. Use profile for several.")
-        return TwoSegment(joint.item(), *_Sample(cycles, runout, count).solve(joint[None])[0].tolist())
+        return TwoSegment(held.item(), *_Sample(cycles, runout, count).solve(held[None])[0].tolist())
     best, *others = sorted(local_maxima(cycles, runout, count=count), key=lambda peak: -peak.loglik)
-    if others and best.loglik - others[0].loglik < RIVAL:
+    if others and best.loglik - others[0].loglik < ALMOST_AS_HIGH:
         warnings.warn(
             f"The data hardly choose between delta = {best.delta:g} and {others[0].delta:g}. "
             "Look at local_maxima, and pass the delta that you choose.",
@@ -186,7 +296,35 @@ def fit(
 
 
 def highest_logliks(samples: ArrayLike, runout: ArrayLike | None = None) -> Floats:
-    """The `loglik` that `fit` would reach for each row of `samples`, all at once: for simulations."""
+    """The `loglik` that `fit` would reach for each of many samples. It is meant for simulations.
+
+    Parameters
+    ----------
+    samples : 2-d array
+        One row of lives for each sample.
+    runout : 2-d array of bool, optional
+        True for a specimen that did not fail.
+
+    Returns
+    -------
+    ndarray
+        One value for each sample.
+
+    Raises
+    ------
+    DataError
+        If a life is not a positive number.
+    FitError
+        If there are failures at fewer than four different lives in a sample.
+
+    Examples
+    --------
+    >>> import fatiguelib as fl
+    >>> from fatiguelib.methods import two_segment
+    >>> cycles = fl.load_dataset("ryder_walker").cycles
+    >>> two_segment.highest_logliks([cycles, 2 * cycles]).round(1)
+    array([-18.2, -18.2])
+    """
     cycles = positive(samples, "samples")
     if cycles.ndim != 2 or (runout is not None and np.shape(runout) != cycles.shape):
         raise DataError("samples needs one row of lives for each sample, and runout the same shape.")

@@ -26,7 +26,15 @@ FORMS = {"linear X": 1, "quadratic X": 2, "linear W": 1, "quadratic W": 2}
 
 @dataclass(frozen=True, repr=False)
 class ChiSquared(Result):
-    """A χ² test. A small `p_value` speaks against the hypothesis."""
+    """The result of a χ² test.
+
+    Attributes
+    ----------
+    statistic, dof : float
+        The value of χ², and its degrees of freedom.
+    p_value : float
+        A small value rejects the hypothesis.
+    """
 
     statistic: float
     dof: float
@@ -35,14 +43,26 @@ class ChiSquared(Result):
 
 @dataclass(frozen=True, repr=False)
 class GroupScatter(Result):
-    """The standard deviation within each usable group, and their pooled value σ_s."""
+    """The scatter within groups of specimens, as `group_scatter` returns it.
+
+    Attributes
+    ----------
+    pooled : float
+        The pooled standard deviation σ_s.
+    dof : int
+        Its degrees of freedom.
+    labels, sizes, deviations : sequence
+        The label, the number of specimens and the standard deviation of each usable group.
+    set_aside : dict
+        The number of groups that were left out, for each reason.
+    """
 
     pooled: float
     dof: int
     labels: list[Any] = field(repr=False)
     sizes: NDArray[np.intp] = field(repr=False)
     deviations: Floats = field(repr=False)
-    set_aside: dict[str, int]  # groups, by the reason
+    set_aside: dict[str, int]
 
     def summary(self) -> Mapping[str, Any]:
         counts = {"groups": self.sizes.size, "specimens": int(self.sizes.sum())}
@@ -57,9 +77,35 @@ class GroupScatter(Result):
 
 
 def group_scatter(cycles: ArrayLike, group: ArrayLike, runout: ArrayLike | None = None) -> GroupScatter:
-    """Eq. 1 for each group of like specimens under like loads, and the pooled σ_s of Eq. 7.
+    """The standard deviation of each group (Eq. 1), and the pooled σ_s of Eq. 7.
 
-    As in the paper, groups with a runout or with identical lives are set aside, with a warning.
+    As in the paper, groups with a runout or with identical lives are left out. A warning says so.
+
+    Parameters
+    ----------
+    cycles : array
+    group : array
+        A label for each specimen. A group is a set of identical specimens under the same loads.
+    runout : array of bool, optional
+        True for a specimen that did not fail.
+
+    Returns
+    -------
+    GroupScatter
+
+    Raises
+    ------
+    DataError
+        If a life is not a positive number, or the arrays differ in length.
+    FitError
+        If no group is usable.
+
+    Examples
+    --------
+    >>> from fatiguelib.methods import young_ekvall
+    >>> scatter = young_ekvall.group_scatter([100, 200, 1000, 4000], ["a", "a", "b", "b"])
+    >>> round(scatter.pooled, 3), scatter.dof
+    (0.337, 2)
     """
     cycles = positive(cycles, "cycles")
     codes, labels = group_codes(group, "group")
@@ -110,7 +156,28 @@ def _deviations(values: ArrayLike) -> Floats:
 
 
 def cell_count(groups: int) -> int:
-    """The number of cells in the χ² test: five groups a cell below 200 groups, Eq. 5 from there on."""
+    """The number of cells in the χ² test: one for five groups below 200 groups, and Eq. 5 from there on.
+
+    Parameters
+    ----------
+    groups : int
+        The number of groups.
+
+    Returns
+    -------
+    int
+
+    Raises
+    ------
+    DataError
+        If `groups` is not a positive whole number.
+
+    Examples
+    --------
+    >>> from fatiguelib.methods import young_ekvall
+    >>> young_ekvall.cell_count(553)
+    47
+    """
     groups = whole_number(groups, "groups", 1)
     return round(groups / 5 if groups < 200 else 4 * (0.75 * (groups - 1) ** 2) ** 0.2)
 
@@ -120,11 +187,27 @@ class ScatterDistribution(Result):
     """How the standard deviation s varies from group to group: log₁₀ s = A + B·x (+ C·x²), Eqs. 3 and 4.
 
     Build one from printed coefficients, or fit one with `fit_distribution`.
+
+    Attributes
+    ----------
+    form : str
+        One of `FORMS`. It says whether x is the normal deviate X or the Weibull variate W.
+    coefficients : array
+        A and B, and C for a quadratic form.
+    r : float or None
+        The correlation between the fitted and the observed log₁₀ s.
+
+    Examples
+    --------
+    >>> from fatiguelib.methods import young_ekvall
+    >>> item_9 = young_ekvall.ScatterDistribution("quadratic X", [-1.017, 0.313, -0.0213])
+    >>> round(item_9.deviation(0.95), 2)
+    0.28
     """
 
     form: str
     coefficients: ArrayLike
-    r: float | None = None  # between the fitted and the observed log₁₀ s
+    r: float | None = None
 
     def __post_init__(self) -> None:
         count = _degree(self.form) + 1
@@ -144,17 +227,44 @@ class ScatterDistribution(Result):
     def goodness_of_fit(self, deviations: ArrayLike) -> ChiSquared:
         """Pearson's test with equally likely cells (Eqs. 5 and 6), on the groups that were fitted."""
         deviations = _deviations(deviations)
-        cells, spent = cell_count(deviations.size), _degree(self.form) + 2
-        if cells <= spent:
-            raise FitError(f"The χ² test of this form needs {5 * spent + 3} groups, not {deviations.size}.")
+        cells, lost_dof = cell_count(deviations.size), _degree(self.form) + 2
+        if cells <= lost_dof:
+            raise FitError(
+                f"The χ² test of this form needs {5 * lost_dof + 3} groups, not {deviations.size}."
+            )
         edges = self.deviation(np.arange(1, cells) / cells)
         observed = np.bincount(np.searchsorted(edges, deviations), minlength=cells)
         statistic = float(np.sum((observed - observed.mean()) ** 2) / observed.mean())
-        return ChiSquared(statistic, cells - spent, float(chdtrc(cells - spent, statistic)))
+        return ChiSquared(statistic, cells - lost_dof, float(chdtrc(cells - lost_dof, statistic)))
 
 
 def fit_distribution(deviations: ArrayLike, *, form: str = "quadratic X") -> ScatterDistribution:
-    """Fit one of the four `FORMS` to the groups' ordered standard deviations by least squares."""
+    """Fit an equation to the ordered standard deviations of the groups, by least squares.
+
+    Parameters
+    ----------
+    deviations : array
+        The standard deviation of each group.
+    form : {"linear X", "quadratic X", "linear W", "quadratic W"}
+
+    Returns
+    -------
+    ScatterDistribution
+
+    Raises
+    ------
+    DataError
+        If the form is unknown, or a standard deviation is not positive.
+    FitError
+        If there are too few groups, or all have the same scatter.
+
+    Examples
+    --------
+    >>> from fatiguelib.methods import young_ekvall
+    >>> fit = young_ekvall.fit_distribution([0.05, 0.1, 0.2], form="linear X")
+    >>> round(fit.deviation(0.5), 3)
+    0.1
+    """
     y, degree = np.log10(np.sort(_deviations(deviations))), _degree(form)
     if y.size < degree + 2 or y[0] == y[-1]:
         raise FitError(f"The form {form!r} needs at least {degree + 2} groups, whose scatter differs.")
@@ -164,14 +274,36 @@ def fit_distribution(deviations: ArrayLike, *, form: str = "quadratic X") -> Sca
 
 
 def upper_deviation(pooled: ArrayLike, dof: ArrayLike, *, confidence: ArrayLike = 0.975) -> Floats:
-    """The upper confidence limit σ_c2 of a standard deviation that all groups share."""
+    """The upper confidence limit σ_c2 of a standard deviation that all groups share.
+
+    Parameters
+    ----------
+    pooled, dof : float or array
+        The pooled standard deviation, and its degrees of freedom.
+    confidence : float or array
+
+    Returns
+    -------
+    float or ndarray
+
+    Raises
+    ------
+    DataError
+        If a value is not positive, or `confidence` is not between 0 and 1.
+
+    Examples
+    --------
+    >>> from fatiguelib.methods import young_ekvall
+    >>> round(young_ekvall.upper_deviation(0.15, 1864), 3)
+    0.155
+    """
     dof = positive(dof, "dof")
     return scalar_or_array(
         positive(pooled, "pooled") * np.sqrt(dof / chdtri(dof, probability(confidence, "confidence")))
     )
 
 
-def _tests(n: ArrayLike) -> Floats:
+def _number_of_tests(n: ArrayLike) -> Floats:
     count = positive(n, "n")
     if np.any(count % 1):
         raise DataError(
@@ -189,17 +321,70 @@ def _antilog(exponent: Floats) -> Floats:
 def tolerance_scatter_factor(
     sigma: ArrayLike, *, n: ArrayLike = 1, p: ArrayLike = 0.1, confidence: ArrayLike = 0.95
 ) -> Floats:
-    """Divide the geometric mean of `n` test lives by this, for a lower confidence limit on the p-quantile.
+    """The scatter factor that gives a lower confidence limit on the p-quantile of lognormal lives.
 
     With the pooled σ_s this is Eq. 7. With `upper_deviation` it is Eq. 8, and the two confidences multiply.
+
+    Parameters
+    ----------
+    sigma : float or array
+        The standard deviation of log₁₀ N.
+    n : int or array
+        The number of full-scale tests.
+    p : float or array
+        The probability of failure.
+    confidence : float or array
+        For the mean of the tests. It takes `sigma` as known.
+
+    Returns
+    -------
+    float or ndarray
+        Divide the geometric mean of the test lives by this factor.
+
+    Raises
+    ------
+    DataError
+        If `sigma` is not positive, `n` is not whole, or a probability is not between 0 and 1.
+
+    Examples
+    --------
+    >>> from fatiguelib.methods import young_ekvall
+    >>> round(young_ekvall.tolerance_scatter_factor(0.15), 2)
+    2.75
     """
     z_c, z_p = ndtri(probability(confidence, "confidence")), -ndtri(probability(p))
-    return _antilog(positive(sigma, "sigma") * (z_c / np.sqrt(_tests(n)) + z_p))
+    return _antilog(positive(sigma, "sigma") * (z_c / np.sqrt(_number_of_tests(n)) + z_p))
 
 
 def prediction_scatter_factor(sigma: ArrayLike, *, n: ArrayLike = 1, p: ArrayLike = 0.1) -> Floats:
-    """Eq. 9, for which the paper takes σ_β: one more part fails before the factored life with probability p.
+    """The scatter factor of Eq. 9: one more part fails before the safe life with the probability `p`.
 
-    That probability is an average over the luck of the tests. It is no confidence limit on the p-quantile.
+    The paper takes σ_β for `sigma`. The probability is an average over all the results that the tests
+    might have given, so this is not a confidence limit on the p-quantile.
+
+    Parameters
+    ----------
+    sigma : float or array
+        The standard deviation of log₁₀ N.
+    n : int or array
+        The number of full-scale tests.
+    p : float or array
+        The probability of failure.
+
+    Returns
+    -------
+    float or ndarray
+        Divide the geometric mean of the test lives by this factor.
+
+    Raises
+    ------
+    DataError
+        If `sigma` is not positive, `n` is not whole, or a probability is not between 0 and 1.
+
+    Examples
+    --------
+    >>> from fatiguelib.methods import young_ekvall
+    >>> round(young_ekvall.prediction_scatter_factor(0.28), 2)
+    3.22
     """
-    return _antilog(-ndtri(probability(p)) * positive(sigma, "sigma") * np.sqrt(1 + 1 / _tests(n)))
+    return _antilog(-ndtri(probability(p)) * positive(sigma, "sigma") * np.sqrt(1 + 1 / _number_of_tests(n)))
