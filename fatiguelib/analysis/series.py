@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from contextlib import suppress
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -50,6 +51,11 @@ def find_steps(tests: pd.DataFrame) -> Steps | None:
     return None
 
 
+def intervals(fit: Any) -> dict[str, tuple[float, float]]:
+    """Two-sided, at 95 %, for each parameter that is not fixed."""
+    return {name: tuple(fit.interval(name)) for name, error in fit.standard_errors.items() if error}
+
+
 def _fit(series: Series, settings: Settings, reference_life: float, progress: Progress) -> None:
     if "cycles" not in series.tests:
         raise FitError("An S-N curve needs a column of lives. If there is one, give cycles_column=NAME.")
@@ -77,9 +83,7 @@ def _fit(series: Series, settings: Settings, reference_life: float, progress: Pr
     progress("checks")
     series.checks = check_fit(series, choice, settings, reference_life)
     progress("intervals")
-    series.intervals = {
-        name: tuple(fit.interval(name)) for name, error in fit.standard_errors.items() if error
-    }
+    series.intervals = intervals(fit)
 
 
 def analyse_series(

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 from typing import Any
 
 from fatiguelib.curves.registry import MODELS, OPTIONS
+from fatiguelib.curves.walker import KINDS
 from fatiguelib.errors import DataError
 
 DISTS, SCATTERS = ("lognormal", "weibull"), ("constant", "varying")
-STRESS_KINDS = ("amplitude", "range", "maximum")
 LIFE_PARAMETERS = {"weibull": {"shape", "scale"}, "lognormal": {"mu", "sigma"}}
 
 
@@ -28,7 +28,7 @@ class Settings:
     stress_is: str | None = None
 
     def __post_init__(self) -> None:
-        named = {"model": MODELS, "dist": DISTS, "scatter": SCATTERS, "stress_is": STRESS_KINDS}
+        named = {"model": MODELS, "dist": DISTS, "scatter": SCATTERS, "stress_is": tuple(KINDS)}
         for name, choices in named.items():
             if getattr(self, name) not in (None, *choices):
                 raise DataError(f"Unknown {name} {getattr(self, name)!r}: choose from {', '.join(choices)}.")
@@ -58,7 +58,7 @@ class Settings:
         if not isinstance(self.fixed, dict | None):
             raise DataError(f"fixed needs names with values, such as {{'sigma': 0.45}}, not {self.fixed!r}.")
         if "gamma" in (self.fixed or {}) and self.stress_is is None:
-            raise DataError("gamma belongs to the mean-stress model, which needs analyse with stress_is=KIND.")
+            raise DataError("gamma belongs to the mean-stress model: use analyse with stress_is=KIND.")
 
     @property
     def fixed_in_each_series(self) -> dict[str, float]:

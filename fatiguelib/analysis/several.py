@@ -8,9 +8,10 @@ import numpy as np
 import pandas as pd
 
 from fatiguelib.analysis.findings import MeanStress, Series
-from fatiguelib.analysis.series import is_one_level
+from fatiguelib.analysis.series import intervals, is_one_level
 from fatiguelib.analysis.settings import Settings
 from fatiguelib.curves.comparison import Comparison, compare_series
+from fatiguelib.curves.mean_stress import fit_mean_stress
 from fatiguelib.errors import DataError, FitError
 
 MOST_COMPARED = 5000  # specimens; the p-values are simulated
@@ -46,23 +47,20 @@ def compare(series: list[Series], settings: Settings) -> tuple[Comparison | None
 def _walker_model(
     table: pd.DataFrame, ratios: list[float], settings: Settings, life: float
 ) -> dict[str, Any]:
-    from fatiguelib import fit_mean_stress  # type: ignore[attr-defined]
-
     # The other fixed parameters belong to the separate curves, whose model may be another one.
     fixed = {name: value for name, value in (settings.fixed or {}).items() if name == "gamma"}
     options: dict[str, Any] = {"stress_is": settings.stress_is, "dist": settings.dist or "lognormal"}
     fit = fit_mean_stress(table, slope=settings.slope, fixed=fixed or None, **options)
     if len(ratios) > MOST_RATIOS_LISTED:
-        ratios = np.unique(np.linspace(ratios[0], ratios[-1], 5).round(2)).tolist()
+        ratios = np.quantile(ratios, [0, 0.25, 0.5, 0.75, 1], method="nearest").tolist()
     rows = []
     for ratio in ratios:
-        bound = fit.design_strength(life, ratio, settings.p, settings.confidence, rng=settings.seed)
-        rows.append((ratio, fit.strength(life, ratio), bound.estimate, bound.value))
+        curve = fit.at_ratio(ratio)
+        bound = curve.design_strength(life, settings.p, settings.confidence, rng=settings.seed)
+        rows.append((ratio, curve.strength(life), bound.estimate, bound.value))
     return {
         "fit": fit,
-        "intervals": {
-            name: tuple(fit.interval(name)) for name, error in fit.standard_errors.items() if error
-        },
+        "intervals": intervals(fit),
         "strengths": pd.DataFrame(rows, columns=["ratio", "median", "estimate", "design"]),
     }
 

@@ -71,6 +71,18 @@ def _usual_life(tables: list[pd.DataFrame]) -> float:
     return max(customary or round_values(shortest, longest, (2, 5)) or [float(f"{longest:.2g}")])
 
 
+def _split_by_ratio(tests: pd.DataFrame) -> pd.DataFrame:
+    """Tests at different stress ratios are never one series."""
+    names = tests["series"].astype(str) if "series" in tests else pd.Series("", tests.index)
+    if (tests["ratio"].groupby(names.to_numpy()).nunique() <= 1).all():
+        return tests
+    tests = tests.assign(
+        series=[f"{n}{', ' * bool(n)}R = {r}" for n, r in zip(names, tests["ratio"], strict=True)]
+    )
+    tests.attrs["series_without_ratio"] = dict(zip(tests["series"], names, strict=True))
+    return tests
+
+
 def _tables(tests: pd.DataFrame) -> dict[str, pd.DataFrame]:
     if "runout" not in tests or ("cycles" not in tests and "stress" not in tests):
         raise DataError(
@@ -82,6 +94,8 @@ def _tables(tests: pd.DataFrame) -> dict[str, pd.DataFrame]:
     if "last_intact" in tests:
         raise DataError("A report cannot use lives known only between inspections (last_intact). Use fit_sn.")
     tests = tests.astype({"runout": bool})
+    if "ratio" in tests and "read_options" not in tests.attrs:  # in a file, the reader tells the ratios apart
+        tests = _split_by_ratio(tests)
     if "series" not in tests:
         return {"": tests}
     names = tests["series"].astype(object).fillna("").astype(str)

@@ -14,6 +14,7 @@ from fatiguelib.analysis.settings import Settings
 from fatiguelib.analysis.study import analyse, read_for_report
 from fatiguelib.cli.fitting import add_fitting_command, tell
 from fatiguelib.cli.reading import read_options
+from fatiguelib.curves.walker import KINDS
 from fatiguelib.errors import DataError
 from fatiguelib.io.options import quoted
 from fatiguelib.workbook.analysis.folder import require_free, write_folder
@@ -62,6 +63,21 @@ def _headline(series: Series, analysis: Analysis) -> str:
     return f"No result. {for_command_line(series.problem)}"
 
 
+def _tell_of_mean_stress(analysis: Analysis) -> None:
+    if not analysis.settings.stress_is:
+        advice = "For one model of all the stress ratios, give --stress-is amplitude, range or maximum."
+        return tell([advice] if analysis.mean_stress else [])
+    if not analysis.mean_stress:
+        tell(["--stress-is has no effect, because no series was tested at several stress ratios."])
+    for group in analysis.mean_stress:
+        name = f"Series {quoted(group.name)}: " * bool(group.name)
+        tell(
+            [name + for_command_line(text) for text in (group.fit.notices if group.fit else [group.problem])]
+        )
+        if group.fit:
+            print(f"{name}Walker's mean-stress exponent: gamma = {number(group.fit.params['gamma'])}")
+
+
 def _analyse(args: argparse.Namespace) -> int:
     asked = {name: value for name in vars(Settings()) if (value := getattr(args, name, None)) is not None}
     Settings(**asked)  # a wrong option is refused before any work
@@ -86,6 +102,7 @@ def _analyse(args: argparse.Namespace) -> int:
         name = f"Series {quoted(series.name)}: " * (len(analysis.series) > 1)
         tell([name + warning for warning in record["warnings"]])
         print(name + _headline(series, analysis))
+    _tell_of_mean_stress(analysis)
     print(f"Open {folder / 'report.html'}")
     return 0
 
@@ -102,6 +119,12 @@ def add_command(commands: Any) -> None:
         type=float,
         metavar="CYCLES",
         help="where to state the design strength (default: a round life that was tested)",
+    )
+    parser.add_argument(
+        "--stress-is",
+        type=str.lower,
+        choices=KINDS,
+        help="what the stresses are; with it, tests at several stress ratios also get one mean-stress model",
     )
     parser.add_argument("--seed", type=int, metavar="N", help="for the random draws (default: 0)")
     parser.add_argument(

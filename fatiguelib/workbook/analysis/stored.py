@@ -93,7 +93,8 @@ def _mean_stress_record(group: MeanStress) -> dict[str, Any]:
     if group.fit is None:
         return record
     found = {"params": group.fit.params, "intervals": group.intervals, "cycles": group.cycles}
-    return record | found | {"design_strengths": group.strengths.to_dict("records")}
+    notices = list(map(for_command_line, group.fit.notices))
+    return record | found | {"design_strengths": group.strengths.to_dict("records"), "notices": notices}
 
 
 def results_of(analysis: Analysis, source: Path) -> dict[str, Any]:

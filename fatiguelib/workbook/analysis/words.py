@@ -30,6 +30,9 @@ COMMANDS = {
     "with rank_models": "with fatiguelib analyse",
     "use design_curve": "use fatiguelib analyse without --model",
     "fixed={'slope': ...}": "--fixed slope=VALUE",
+    "give at_ratio(R).tests to design_curve, which takes gamma as known": "use the separate curves",
+    "fixed={'gamma': 0.5}": "--fixed gamma=0.5",
+    "Check stress_is": "Check --stress-is",
     "stress_is=": "--stress-is ",
 }
 
