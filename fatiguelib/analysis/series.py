@@ -63,6 +63,8 @@ def _fit(series: Series, settings: Settings, reference_life: float, progress: Pr
         raise FitError(
             "There are no failures, so no life can be estimated. Test longer or at a higher stress."
         )
+    if len(series.tests) == 1 and not settings.fixed_in_each_series:
+        raise FitError("One specimen shows neither scatter nor a slope. Test at least three to failure.")
     progress("models")
     p, curve = settings.p, needs_a_curve(series.tests, settings)
     series.kind = "curve" if curve else "life"

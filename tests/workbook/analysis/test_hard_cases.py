@@ -48,6 +48,7 @@ def test_a_fracture_after_the_runouts_stays_a_failure(line):
     ("change", "reason"),
     [
         (lambda t: t.assign(runout=True), "no failures"),
+        (lambda t: t.head(1), "One specimen"),
         (lambda t: t.assign(cycles=1e6 * (t.stress / 300) ** -10), "no scatter"),
         (lambda t: t.assign(runout=t.stress < 380, cycles=t.cycles.where(t.stress == 380, 1e7)), "slope="),
     ],

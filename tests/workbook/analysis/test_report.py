@@ -2,6 +2,7 @@
 
 import re
 import warnings
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -10,9 +11,10 @@ from matplotlib.text import Text
 from scipy import stats
 
 import fatiguelib as fl
+from fatiguelib.curves.registry import MODELS
 from fatiguelib.workbook.analysis import analyse, read_for_report
 from fatiguelib.workbook.analysis.cautions import cautions
-from fatiguelib.workbook.analysis.words import number
+from fatiguelib.workbook.analysis.words import SHAPE_NAMES, number
 
 STAIRCASE = "stress,failed\n" + "\n".join(
     ["300,1", "290,0", "300,0", "310,1", "300,1", "290,1", "280,0", "290,0", "300,1", "290,0"]
@@ -89,6 +91,18 @@ def test_a_fixed_limit_and_a_fixed_weibull_shape(line, page_of):
     )
     assert analyse(line.assign(stress=300.0), fixed={"shape": 2}).fit.params["shape"] == pytest.approx(2)
     assert analyse(line.assign(stress=300.0), fixed={"sigma": 1}).fit.dist == "lognormal"
+
+
+@pytest.mark.parametrize("model", MODELS)
+def test_every_model_is_described(line, page_of, model):
+    """The design values of a named model take long, so it is described beside the averaged ones."""
+    tests = line.assign(runout=line.cycles > 1.2e6)
+    analysis = analyse(tests, slope=10)
+    series, fit = analysis.series[0], fl.rank_models(tests, {model: {"model": model}}).fits[model]
+    series.choice = replace(series.choice, name=model, fits={model: fit})
+    series.estimates, series.intervals = {model: 300.0}, dict.fromkeys(fit.params, (1.0, 2.0))
+    page = page_of(analysis)
+    assert all(f">{name}</td>" in page for name in fit.params) and SHAPE_NAMES[model] in page
 
 
 def test_a_bend_is_followed_or_warned_of(line):
