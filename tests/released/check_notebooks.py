@@ -4,7 +4,7 @@ Run: python tests/released/check_notebooks.py [NUMBER ...]
 
 It needs the git history and takes some minutes. It runs the released notebooks unchanged, with their own
 data and keys; the same as `init --without-solutions` copied them; and the released analysis.ipynb.
-A corrected error shows as a changed line, so read them. The exit status is 1 if a notebook or its ledger fails.
+A corrected error shows as a changed line, so read them. Exit status 1 means that a notebook failed.
 """
 
 import difflib
@@ -54,7 +54,7 @@ def main(folder, wanted):
         env = os.environ | {"PYTHONPATH": str(old)}
         subprocess.run([sys.executable, "-m", "fatiguelib", *command], cwd=old, env=env, check=True)
     paths = [path for path in sorted(folder.glob("*/*/*.ipynb")) if path.name.startswith(wanted or "")]
-    return any([fails(path, compare=path.parts[-3] != "student") for path in paths])
+    return sum(fails(path, compare=path.parts[-3] != "student") for path in paths) > 0
 
 
 if __name__ == "__main__":

@@ -27,6 +27,7 @@ def test_the_kind_of_stress_is_never_guessed(page_of):
     assert "--stress-is range" in page_of(analysis)
 
 
+@pytest.mark.filterwarnings("ignore::fatiguelib.ExtrapolationWarning")
 def test_the_command_adds_one_model_beside_the_separate_curves(tmp_path, capsys):
     (tests := three_ratios(0.6)).rename(columns={"ratio": "R"}).to_csv(
         path := tmp_path / "t.csv", index=False

@@ -140,6 +140,15 @@ def test_staircases_need_no_lives(tmp_path, page_of, names):
     assert "not a design value" in page_of(analysis, draw=True)
 
 
+def test_a_staircase_given_as_counts_is_evaluated_but_not_drawn(tmp_path, page_of, shown):
+    (path := tmp_path / "steps.csv").write_text(
+        "stress,failures,runouts\n280,0,1\n290,1,3\n300,3,1\n310,1,0\n"
+    )
+    analysis = analyse(read_for_report(path))
+    assert analysis.series[0].steps.dixon_mood.mean == pytest.approx(295)
+    assert "Dixon and Mood" in page_of(analysis, draw=True) and all(shown)
+
+
 def test_series_are_compared_and_their_names_stay_text(line, monkeypatch, page_of):
     labels, set_text = [], Text.set_text
     monkeypatch.setattr(Text, "set_text", lambda text, s: labels.append(str(s)) or set_text(text, s))
