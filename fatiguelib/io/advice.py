@@ -19,7 +19,7 @@ def _objection(tests: pd.DataFrame, remedy: dict[str, Any]) -> str:
     if "runout" in tests and tests["runout"].all():
         return "every test is a runout"
     if "cycles" not in tests:
-        return ""
+        return "" if "runout" in tests and "stress" in tests else "there are neither lives nor a staircase"
     cycles, failed = tests["cycles"].to_numpy(), ~tests["runout"].to_numpy()
     if {"runout_value", "runout_column"} & set(remedy):
         tied = evidence.tied_at_a_round_limit(cycles, np.ones(len(cycles)))
@@ -59,7 +59,7 @@ def _described(remedy: dict[str, Any], tests: pd.DataFrame) -> str:
             facts.append(f"{noun} {low} to {high}")
     if "skip_incomplete" in remedy:
         facts.append(f"{len(tests.attrs.get('skipped_lines', []))} left out")
-    return f"{' with '.join(options)} ({', '.join(facts)})"
+    return f"{', '.join(options)} ({', '.join(facts)})"
 
 
 def with_tried_advice(
@@ -71,6 +71,7 @@ def with_tried_advice(
     """
     waiting = [(remedy, "") for remedy in refusal.remedies]
     advice: list[str] = []
+    obstacle = ""
     further_problems: list[str] = []
     failures: list[str] = []
     for _ in range(most_trials):
@@ -84,6 +85,8 @@ def with_tried_advice(
             answers = further.remedies if isinstance(further, NeedsOption) else []
             waiting[:0] = [(remedy | more, met or problem) for more in answers if not set(more) & set(remedy)]
             failures.append(problem)
+            # If the likeliest remedy meets a bad cell, the others must not look like the only way.
+            obstacle = obstacle or (problem if remedy is refusal.remedies[0] and not answers else "")
             continue
         if objection := _objection(tests, remedy):
             failures.insert(0, f"{objection}.")
@@ -95,4 +98,7 @@ def with_tried_advice(
         return DataError(f"{refusal} The option {tried} was tried, but then {failures[0]}")
     also = "" if "" in further_problems else f" Also, {further_problems[0]}"
     verb = "Correct the file, or give" if refusal.remedies == [{"skip_incomplete": True}] else "Give"
-    return DataError(f"{refusal}{also} {verb} {' or '.join(advice)}.")
+    blocked = f" The option {next(iter(refusal.remedies[0]))} was tried too, but then {obstacle}" * bool(
+        obstacle
+    )
+    return DataError(f"{refusal}{also} {verb} {' or '.join(advice)}.{blocked}")

@@ -1,10 +1,12 @@
 """Choose the columns of stress and life: by their names where the data agree, otherwise by the data."""
 
+from contextlib import suppress
+
 import numpy as np
 
+from fatiguelib.errors import DataError
 from fatiguelib.io import evidence
 from fatiguelib.io.headers import FAILURE_WORDS, cycles_per_unit, label_and_unit, role_of, words
-from fatiguelib.io.options import OPTIONS
 from fatiguelib.io.table import Table
 
 MOST_CANDIDATES = 12  # lives, each of which is compared with every other column
@@ -12,14 +14,17 @@ MOST_CANDIDATES = 12  # lives, each of which is compared with every other column
 
 def measured(table: Table, *roles: str) -> list[int]:
     """The free columns with these roles that hold measurements: no flags and no specimen numbers."""
-    given = [table.named(option) for option in OPTIONS if option.endswith("_column")]
+    given = []
+    for option in ("runout_column", "runout_cycles_column", "count_column", "series_column"):
+        with suppress(DataError):  # refused when that option's turn comes
+            given.append(table.named(option))
     return [
         i
         for i in table.with_role(*roles)
         if i not in table.roles
         and i not in given
         and (np.abs(table.values(i)) > 0).mean() > 0.5 * (1 - table.blanks(i).mean())
-        and not np.isin(table.values(i), (0, 1)).all()
+        and not np.isin(np.nan_to_num(table.values(i)), (0, 1)).all()
         and not evidence.numbers_the_rows(table.values(i))
     ]
 
@@ -52,15 +57,19 @@ def _levels(table: Table, column: int) -> int:
 
 
 def _life_by_data(table: Table, stress: int | None) -> int | None:
-    free = [i for i in measured(table, "", "other") if _levels(table, i) > 2]
-    stresses = measured(table, "stress", "", "other", "minimum") if stress is None else [stress]
+    free = [i for i in measured(table, "", "other", "failure") if _levels(table, i) > 2]
+    stresses = measured(table, "stress", "", "other", "minimum", "failure") if stress is None else [stress]
     likely = [i for i in free if like_lives(table, i)][:MOST_CANDIDATES]
     falling = [i for i in likely if any(_clearly_falls(table, s, i) for s in stresses if s != i)]
+    if len(likely) == 1 and any(_fall(table, s, likely[0]) > 0.3 for s in stresses):
+        falling = likely  # several series blur the trend
     # A test's duration is its life in another unit, but is seldom whole; runouts may stand apart.
     whole = [i for i in falling if not (table.values(i) % 1 > 0).any()] or falling
     fullest = [i for i in whole if table.blanks(i).mean() < 0.5] or whole
-    if len(fullest) == 1 and role_of(table.names[fullest[0]])[0] == "":
+    if len(fullest) == 1 and role_of(table.names[fullest[0]])[0] != "other":
         return table.take(fullest[0], "life", "it spans decades and falls as the stress rises")
+    if likely and len(table.filled()) == 1:
+        return table.take(likely[0], "life", "it is the only column")
     weak = [i for i in free[:MOST_CANDIDATES] if any(_clearly_falls(table, s, i) for s in stresses if s != i)]
     if doubtful := fullest or likely or weak or (free if table.reading.lives and not stresses[1:] else []):
         raise table.ask_which("cycles", doubtful)
@@ -102,7 +111,7 @@ def _controlled(table: Table, columns: list[int], life: int | None) -> list[int]
 def find_stress(table: Table, life: int | None) -> int | None:
     """The column of stresses; None for tests at one level."""
     named = [i for i in table.with_role("stress") if i not in table.roles]
-    free = [i for i in measured(table, "", "other", "mean", "minimum") if _levels(table, i) > 1]
+    free = [i for i in measured(table, "", "other", "mean", "minimum", "failure") if _levels(table, i) > 1]
     falling = [i for i in free if life is not None and _clearly_falls(table, i, life)]
     if named:
         if any(_levels(table, i) > 1 for i in measured(table, "stress")):  # a yield stress is constant
@@ -113,19 +122,26 @@ def find_stress(table: Table, life: int | None) -> int | None:
             and rivals
             and all(_is_symbol(table, i) and _fall(table, i, life) < 0.3 for i in named)
         ):
-            raise table.ask_which("stress", rivals + named)
-        return table.best_named("stress", named, lambda equals: _controlled(table, equals, life))
+            is_property = (
+                all(_levels(table, i) == 1 for i in named) and evidence.decades(table.values(life)) > 1.5
+            )
+            if not is_property or _fall(table, rivals[0], life) < 0.9:
+                raise table.ask_which("stress", rivals + named)
+        else:
+            return table.best_named("stress", named, lambda equals: _controlled(table, equals, life))
     unknown = [i for i in free if role_of(table.names[i])[0] != "other"]
+    unknown = [i for i in unknown if life is not None or _levels(table, i) > 2] or unknown
     if life is not None and falling:
         # A code for two series can go with the life too, and can hide the trend of the true stress.
         best = max(_fall(table, i, life) for i in falling)
         rivals = [i for i in free if i in falling or (i in unknown and _fall(table, i, life) > 0.7 * best)]
         rivals = [i for i in rivals if _levels(table, i) > 2] or unknown or rivals
+        rivals = [i for i in rivals if table.blanks(i).mean() < 0.5] or rivals  # runouts may stand apart
         if len(rivals) == 1 and rivals[0] in unknown and rivals[0] in falling:
             return table.take(rivals[0], "stress", "the life falls as it rises")
         unknown = rivals
-    elif life is None and len(unknown) == 1 and table.roles:
-        return table.take(unknown[0], "stress", "it is the only other column of numbers")
+    elif life is None and len(unknown) == 1 and not table.reading.lives:
+        return table.take(unknown[0], "stress", "no other column holds measurements")
     if unknown:  # several levels taken for one would give a wrong scatter and no sign of it
         raise table.ask_which("stress", unknown, *[{"stress_column": "none"}] * (not falling))
     table.reading.note("No column of stress was found, so the tests were taken to be at one stress level.")

@@ -31,9 +31,41 @@ def data_path(relative: str) -> Path:
 
 
 def load_dataset(name: str) -> pd.DataFrame:
-    """A data set by its file's name, such as "carbon_steel_061".
+    """Load one of the data sets that come with the workbook.
 
-    `attrs` holds `stress_label`, `stress_unit` and `simulated`.
+    Inside a copy of the workbook, the copy's own `data/` folder is searched too, and its files win.
+    `data/README.md` gives the source of each data set.
+
+    Parameters
+    ----------
+    name : str
+        The name of a file in `data/measured/` or `data/simulated/`, without ".csv".
+
+    Returns
+    -------
+    pandas.DataFrame
+        The file's columns. Test results have `stress`, `cycles` and `runout` (True: did not fail). `attrs`
+        holds `simulated` and, where the file gives them, `stress_label` and `stress_unit`.
+
+    Raises
+    ------
+    DataError
+        If there is no such data set (the message lists those there are), or a runout flag is not 0 or 1.
+
+    See Also
+    --------
+    read_tests : Read a file of your own.
+
+    Examples
+    --------
+    >>> import fatiguelib as fl
+    >>> tests = fl.load_dataset("carbon_steel_061")
+    >>> tests[["stress", "cycles", "runout"]].head(2)
+       stress  cycles  runout
+    0    35.0  108200   False
+    1    35.0  118080   False
+    >>> tests.attrs["stress_unit"], tests.attrs["simulated"]
+    ('kg/mm²', False)
     """
     files = {
         path.stem: path

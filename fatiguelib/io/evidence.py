@@ -18,7 +18,8 @@ class Measurements(NamedTuple):
 
 
 def _ranks(values: Floats) -> Floats:
-    return pd.Series(values).rank().to_numpy()
+    _, places, sizes = np.unique(values, return_inverse=True, return_counts=True)
+    return (np.cumsum(sizes) - (sizes - 1) / 2)[places]
 
 
 def trend(x: Floats, y: Floats) -> float:
@@ -91,8 +92,12 @@ def outlive_the_rest(group: Flags, data: Measurements, least: float = 0.95) -> b
 
 def in_separate_ranges(groups: Any, values: Floats) -> bool:
     """Whether each group has its own range of values. Neighbouring ranges may share their end."""
-    ranges = pd.Series(values).groupby(groups).agg(["min", "max"]).sort_values(["min", "max"]).to_numpy()
-    return bool((ranges[1:, 0] >= ranges[:-1, 1]).all() and (np.diff(ranges.sum(axis=1)) > 0).all())
+    groups, kinds = pd.factorize(groups)
+    low, high = np.full(len(kinds), np.inf), np.full(len(kinds), -np.inf)
+    np.minimum.at(low, groups, values)
+    np.maximum.at(high, groups, values)
+    order = np.lexsort((high, low))
+    return bool((low[order][1:] >= high[order][:-1]).all() and (np.diff((low + high)[order]) > 0).all())
 
 
 def _misfit(y: Floats, x: Floats, groups: Any, own_slopes: bool, *shared: Floats) -> tuple[float, int]:
@@ -143,7 +148,8 @@ def chance_of_one_curve(
     x = np.zeros(len(y)) if data.stress is None else np.log(data.stress[rows])
     x = (x - x.mean()) / (x.std() if np.ptp(x) else np.inf)
     finer = series[rows] * (groups.max() + 1) + groups[rows]
-    extra = [] if covariate is None else [_ranks(covariate[rows]) / len(y)]
+    extra = [] if covariate is None else [covariate[rows]]
+    extra = [np.log(values) if values.min() > 0 else _ranks(values) for values in extra]
     # Groups that only divide the range of stress also gain from a knee, which is still one curve.
     # Each series is moved to a range of its own, so that one falling curve can pass through them all.
     shift = pd.factorize(series[rows])[0]

@@ -32,8 +32,14 @@ def _aligned(rows: list[list[str]]) -> list[str]:
     return ["  " + "  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
 
 
-def _shown(cell: Any) -> str:
-    return "" if pd.isna(cell) else f"{cell:.10g}" if isinstance(cell, float) else quoted(text_of(cell))[1:-1]
+def _shown(cell: Any, longest: int = 120) -> str:
+    return (
+        ""
+        if pd.isna(cell)
+        else f"{cell:.10g}"
+        if isinstance(cell, float)
+        else quoted(text_of(cell), longest)[1:-1]
+    )
 
 
 def _columns(table: Table, refused: bool) -> list[str]:
@@ -50,7 +56,7 @@ def _columns(table: Table, refused: bool) -> list[str]:
         )
         role, reason = table.roles.get(i, other)
         rows.append([str(i + 1), _shown(name), role, reason, OPTION_FOR_ROLE.get(role, "")])
-    lines = f"{table.reading.row_name}s {table.lines[0]} to {table.lines[-1]}"
+    lines = f"{table.reading.row_name}s {min(table.lines)} to {max(table.lines)}"
     return [f"{table.reading.source}: {len(table.lines):,} rows, {lines}", "", *_aligned(rows), ""]
 
 
@@ -82,6 +88,8 @@ def explain(path: Path, options: dict[str, Any]) -> str:
         if "series" in tests:
             lines += [f"  {line}" for line in series_list(tests)[:MOST_SERIES]]
     lines += [f"Note: {notice}" for notice in reading.notices]
-    if refusal:
-        lines += [f"{'Refused' if tests is None else 'To fit a curve, decide'}: {refusal}"]
+    if tests is not None and "series" in tests and refusal and not reading["series"]:
+        lines += ["To fit these, give series=NAME or its number, series='all' or series='pool'."]
+    elif refusal:
+        lines += [f"Refused: {refusal}"]
     return "\n".join(lines)

@@ -118,6 +118,17 @@ def _header_at(rows: Sequence[Row], at: int, reading: Reading) -> Header:
     return Header(at, body, names, found, len(found))
 
 
+def _is_a_title(rows: Sequence[Row], joined: Header, reading: Reading) -> bool:
+    """Whether the first of several rows of text is a title, and not the upper row of the names."""
+    upper, names = ([text_of(cell) for cell in cells] for _, cells in rows[joined.at : joined.at + 2])
+    lower, own = _header_at(rows, joined.at + 1, reading), _key_columns(upper, reading)
+    if lower.recognised < 2 or lower.body < joined.body or _lacks_an_upper_row(names, upper):
+        return False
+    roles = [(role_of(a)[0], role_of(b)[0]) for a, b in zip(lower.names, joined.names, strict=False)]
+    continued = all(upper) and len(upper) == len(names) > 2 and all(a in ("", b) for a, b in roles)
+    return not (own and (continued or _continues_header(names, own)))
+
+
 def _by_names(rows: Sequence[Row], reading: Reading) -> tuple[Header | None, bool]:
     """The first row that names a stress and a life, or else either; and whether numbers follow at once."""
     found = []
@@ -126,13 +137,8 @@ def _by_names(rows: Sequence[Row], reading: Reading) -> tuple[Header | None, boo
         if numbers and sum(cell != "" for cell in cells) - numbers < 2:
             continue
         header = _header_at(rows, at, reading)
-        # A title of several cells is no upper row of names, unless the names need it.
-        lower = _header_at(rows, at + 1, reading) if header.body > at + 1 else header
-        complete = lower.recognised == 2 and lower.body >= header.body and lower is not header
-        if complete and not _lacks_an_upper_row([text_of(cell) for cell in rows[at + 1][1]], cells):
-            own = _key_columns([text_of(cell) for cell in cells], reading)
-            if not own or not _continues_header(rows[at + 1][1], own):
-                continue
+        if header.body > at + 1 and _is_a_title(rows, header, reading):
+            continue
         below = [cells for _, cells in rows[header.body : header.body + 20]]
         numeric = [all(is_number(cell_at(cells, key)) for key in header.keys) for cells in below]
         if header.keys and any(numeric) and not (numbers and len(header.keys) < 2):
@@ -159,6 +165,8 @@ def _by_numbers(rows: Sequence[Row], reading: Reading) -> Header | None:
     body = next((at for at, columns in enumerate(numeric) if len(columns & keys) > len(keys) / 2), 0)
     while body and numeric[body - 1] & keys and len(rows[body - 1][1]) == len(rows[body][1]):
         body -= 1  # an incomplete first specimen
+    if [text_of(cell) for cell in rows[body][1] if cell != ""] in (list("01"), list("012"), list("0123")):
+        return Header(body, body + 1, [""] * len(rows[body][1]), sorted(keys))  # columns that pandas numbered
     width = max(len(cells) for (_, cells), columns in zip(sample, numeric, strict=True) if columns & keys)
     at = body
     while at > max(0, body - MOST_HEADER_ROWS) and (at == body or rows[at - 1][0] == rows[at][0] - 1):

@@ -37,7 +37,8 @@ OPTIONS: dict[str, tuple[type, str, str]] = {
     "series": (str, "NAME", "a series by name or number, 'all' to keep them apart, or 'pool' to merge them"),
 }
 ALLOWED = {"decimal": (".", ","), "cycles_log": ("10", "e", "none"), "stress_log": ("10", "e", "none")}
-_KEYWORD = re.compile(rf"""\b({"|".join(OPTIONS)})=('[^'\\]*'|"[^"\\]*"|[\w+]+(?:\.\d+)?)""")
+_NAME = "|".join(OPTIONS)
+_KEYWORD = re.compile(rf"""\b({_NAME})=('[^'\\]*'|"[^"\\]*"|[\w+]+(?:\.\d+)?)(?:,(?= (?:{_NAME})=))?""")
 
 
 def as_flags(message: str) -> str:

@@ -11,7 +11,7 @@ from fatiguelib.io.evidence import Measurements
 from fatiguelib.io.headers import FAILURE_WORDS, RUNOUT_WORDS, role_of, words
 from fatiguelib.io.options import listing, quoted
 from fatiguelib.io.table import Codes, Table, text_of
-from fatiguelib.io.unmarked import are_the_stopped_ones, ignoring_flags, runouts_without_flags
+from fatiguelib.io.unmarked import are_the_stopped_ones, ignoring_flags, leads_upwards, runouts_without_flags
 from fatiguelib.stats.arrays import Flags
 
 FAILED, RAN_OUT, BLANK, YES, NO, UNKNOWN = range(6)
@@ -44,6 +44,15 @@ def _meaning(entry: str) -> int:
     return RAN_OUT if runouts else FAILED
 
 
+def says_runout(table: Table, row: int) -> bool:
+    """Whether a word in this row, or a flag under a plain name, calls it a runout."""
+    by_flag = {("runout", YES), ("failure", NO)}
+    codes = [_meaning(text_of(cells[row]).lower()) for cells in table.columns]
+    return RAN_OUT in codes or any(
+        (role_of(n)[0], c) in by_flag for n, c in zip(table.names, codes, strict=True)
+    )
+
+
 def _entries(table: Table, column: int) -> list[str]:
     return [text_of(cell).lower() for cell in table.columns[column]]
 
@@ -63,12 +72,15 @@ def _by_the_lives(table: Table, column: int, entries: list[str], data: Measureme
     kinds, label = list(dict.fromkeys(entries)), table.label(column)
     for kind in kinds if len(kinds) == 2 else []:
         group = np.array([entry == kind for entry in entries])
-        if are_the_stopped_ones(group, data) or (
-            group.mean() < 0.5 and len(group) >= 8 and evidence.outlive_the_rest(group, data)
+        if (
+            leads_upwards(group, data)
+            or are_the_stopped_ones(group, data)
+            or (group.mean() < 0.5 and len(group) >= 8 and evidence.outlive_the_rest(group, data))
         ):
             table.reading.note(
-                f"In column {label}, {quoted(kind)} was taken to mean a runout, because those specimens have "
-                "the longest lives. To change that, give runout_value=TEXT."
+                f"In column {label}, {quoted(kind)} was taken to mean a runout, because those specimens "
+                f"{'lead to a higher step' if data.cycles is None else 'have the longest lives'}. "
+                "To change that, give runout_value=TEXT."
             )
             return np.where(group, RAN_OUT, FAILED)
     raise table.reading.ask(
@@ -177,7 +189,7 @@ def _given_values(table: Table, flags: list[int]) -> Codes:
     return np.where(stopped, RAN_OUT, FAILED)
 
 
-def _flag_columns(table: Table) -> list[int]:
+def _flag_columns(table: Table, data: Measurements) -> list[int]:
     """The columns that are there to give the outcome."""
     reading = table.reading
     if reading["runout_column"]:
@@ -186,6 +198,10 @@ def _flag_columns(table: Table) -> list[int]:
     flags = [i for i in table.with_role("runout", "failure", "status") if i not in table.roles]
     # A name that gives the sense outranks a "status" that may be about something else.
     flags = [i for i in flags if role_of(table.names[i])[0] != "status"] or flags
+    for column in [] if flags or data.cycles is not None else table.with_role("", "other"):
+        codes, kinds = table.kinds(column)
+        if len(kinds) == 2 and any(leads_upwards(codes == kind, data) for kind in (0, 1)):
+            return [table.take(column, "outcome", "the next stress of the staircase follows from it")]
     for column in flags.copy():
         kinds, sense = set(_entries(table, column)), role_of(table.names[column])[0]
         codes = {_meaning(kind) for kind in kinds}
@@ -200,7 +216,7 @@ def _flag_columns(table: Table) -> list[int]:
 
 def runouts(table: Table, data: Measurements, marked: Flags) -> Flags | None:
     """Which specimens did not fail, or None if nothing says. `marked` are known to be runouts already."""
-    reading, cycles, flags = table.reading, data.cycles, _flag_columns(table)
+    reading, cycles, flags = table.reading, data.cycles, _flag_columns(table, data)
     if reading["runout_value"] is not None:
         said = {flags[0] if flags else 0: _given_values(table, flags)}
     else:

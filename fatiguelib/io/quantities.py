@@ -70,7 +70,9 @@ def numbers(table: Table, column: int, *, whole: bool = False, bounds: bool = Fa
         if np.isfinite(both[1 - mark, row]):
             problem += f" with the column's decimal mark {MARKS[mark]!r}"
         problem = "the cell is empty" if table.columns[column][row] == "" else problem
-        raise table.incomplete(~np.isfinite(both).any(axis=0), row, column, f"{problem}.")
+        # A cell with digits in it is mistyped, not missing.
+        missing = np.array([not re.search(r"\d(?!!)", text_of(cell)) for cell in cells])
+        raise table.incomplete(missing, row, column, f"{problem}.")
     telling = (
         (values != both[1 - mark])
         if mark

@@ -9,10 +9,12 @@ import numpy as np
 
 from fatiguelib.io import evidence
 from fatiguelib.io.columns import measured
-from fatiguelib.io.headers import role_of, words
+from fatiguelib.io.headers import FAILURE_WORDS, role_of, words
 from fatiguelib.io.options import MAX_SPECIMENS
-from fatiguelib.io.table import Table
+from fatiguelib.io.table import Table, text_of
 from fatiguelib.stats.arrays import Flags
+
+MARKED_NUMBER = re.compile(r"([^\d<≤.,−-]*)(\d(?:.*\d)?)(\D*)")
 
 
 def _column_of_runout_lives(table: Table, life: int) -> int | None:
@@ -50,11 +52,48 @@ def _stress_beside(table: Table, lives: int, stress: int | None) -> int | None:
     return min(alike, key=lambda i: (role_of(table.names[i])[0] != "stress", abs(i - lives)), default=None)
 
 
+def _with_runout_stresses(table: Table, stress: int | None, life: int) -> tuple[Table, Flags]:
+    """For plotting, the stresses of runouts often stand in a column of their own beside one of lives."""
+    lives = evidence.Measurements(None, table.values(life), None)
+    for column in [] if stress is None else measured(table, "stress", "runout", "", "other"):
+        assert stress is not None
+        gaps = table.blanks(stress)
+        if np.array_equal(gaps, ~table.blanks(column)) and (
+            table.is_of_runouts(column) or (gaps.mean() < 0.5 and evidence.outlive_the_rest(gaps, lives))
+        ):
+            table.take(column, "stress of runouts", "it fills the gaps among the stresses")
+            table.reading.note(
+                f"The {gaps.sum():,} specimens with a stress in column {table.label(column)} were taken "
+                "as runouts."
+            )
+            merged = [
+                a if a != "" else b for a, b in zip(table.columns[stress], table.columns[column], strict=True)
+            ]
+            return replace(
+                table, columns=[merged if i == stress else c for i, c in enumerate(table.columns)]
+            ), gaps
+    return table, np.zeros(len(table.lines), bool)
+
+
+def with_marks_apart(table: Table, life: int) -> Table:
+    """Unknown marks on the longest lives, as in "1e7*", get their own column, to be judged as remarks."""
+    cells, marks = list(table.columns[life]), [""] * len(table.lines)
+    for row in np.flatnonzero(np.isnan(table.values(life))):
+        if match := MARKED_NUMBER.fullmatch(text_of(cells[row])[:100]):
+            cells[row], marks[row] = match[2], f"{match[1]}{match[3]}".strip()
+    if not any(marks):
+        return table
+    columns = [cells if i == life else other for i, other in enumerate(table.columns)]
+    apart = replace(table, names=[*table.names, "marks"], columns=[*columns, marks])
+    lives = evidence.Measurements(None, np.nan_to_num(apart.values(life)), None)
+    return apart if evidence.outlive_the_rest(~apart.blanks(len(columns)), lives, 0.8) else table
+
+
 def with_runout_rows(table: Table, stress: int | None, life: int) -> tuple[Table, Flags]:
     """The table with a row for each runout that stood in columns of its own, and which rows those are."""
     lives = _column_of_runout_lives(table, life)
     if lives is None:
-        return table, np.zeros(len(table.lines), bool)
+        return _with_runout_stresses(table, stress, life)
     moved, source = ~table.blanks(lives), {life: lives}
     beside = None if stress is None else _stress_beside(table, lives, stress)
     if stress is not None and beside is not None:
@@ -76,14 +115,19 @@ def with_runout_rows(table: Table, stress: int | None, life: int) -> tuple[Table
     return table, np.arange(len(table.lines)) >= kept.sum()
 
 
+def _sense(table: Table, column: int) -> str:
+    """What a column's name says that it counts."""
+    name = words(table.names[column])
+    if table.is_of_runouts(column) or FAILURE_WORDS.search(name):
+        return "runout" if table.is_of_runouts(column) else "failure"
+    is_total = role_of(name)[0] == "count" or re.search(r"tested|tests|total|trial|^n$|gepruft", name)
+    return "total" if is_total else "" if role_of(name)[0] in ("", "other") else "something else"
+
+
 def _count_columns(table: Table) -> tuple[int, int, Any, Any, bool] | None:
     """Two columns of counts, the failures and runouts that they give, and whether a name says so."""
     small = [i for i in table.spare() if ((table.values(i) >= 0) & (table.values(i) % 1 == 0)).all()]
-    small = [
-        i
-        for i in small
-        if role_of(table.names[i])[0] in ("failure", "runout", "count", "cycles", "", "other")
-    ]
+    small = [i for i in small if _sense(table, i) != "something else"]
     levels = [i for i in table.filled() if table.is_numeric(i)]
     if not levels:
         return None
@@ -93,20 +137,19 @@ def _count_columns(table: Table) -> tuple[int, int, Any, Any, bool] | None:
     readings = []
     for first, second in permutations([i for i in small if i != stress][:6], 2):
         a, b = table.values(first), table.values(second)
-        sense, other = (role_of(table.names[i])[0] for i in (first, second))
-        is_total = other == "count" or bool(
-            re.search(r"test|total|trial|^n$|gepruft", words(table.names[second]))
-        )
-        if max(a.max(), b.max()) < 2 or other == "failure" or (a.max() < 2 and other == "count"):
+        sense, other = _sense(table, first), _sense(table, second)
+        is_total = other == "total"
+        if max(a.max(), b.max()) < 2 or sense == "total" or other == "failure" or (a.max() < 2 and is_total):
             continue  # flags, perhaps with a count for each row
         options = [(a, b)] * (not is_total and sense != "runout")
         if (a <= b).all() and other != "runout":
             options = [(a, b - a)] * (sense != "runout") + [(b - a, a)] * (sense != "failure") + options
         named = sense in ("failure", "runout") and (is_total or other == "runout")
-        once_a_level = len(table.kinds(stress)[1]) == len(a) and not evidence.numbers_the_rows(b) or is_total
+        numbered = any((np.diff(v) == 1).all() or (np.diff(v) == -1).all() for v in (a, b))
+        once_a_level = is_total or (len(table.kinds(stress)[1]) == len(a) and not numbered)
         for failed, ran_out in options:
             rises = evidence.trend(np.abs(table.values(stress)), failed / np.maximum(failed + ran_out, 1))
-            if named or (rises > 0.7 and once_a_level):
+            if (failed + ran_out).any() and (named or (rises > 0.7 and once_a_level)):
                 readings.append((first, second, failed, ran_out, named))
     return max(readings, key=lambda found: (found[4], -(found[2] + found[3]).sum()), default=None)
 
@@ -118,7 +161,7 @@ def with_outcome_rows(table: Table) -> tuple[Table, Flags] | None:
         return None
     first, second, failed, ran_out, named = found
     repeats = np.column_stack([failed, ran_out]).ravel()
-    if not 0 < repeats.sum() <= MAX_SPECIMENS:
+    if repeats.sum() > MAX_SPECIMENS:
         raise table.reading.too_many()
     for column in (first, second):
         table.take(

@@ -192,7 +192,7 @@ def _check_unused(search: _Search, column: int) -> str:
         return "it is the same on every row"
     if data.cycles is not None and abs(evidence.trend(values, data.cycles)) > 0.99:
         return "it follows the life"
-    if data.stress is not None and abs(evidence.trend(values, data.stress)) > 0.99:
+    if data.stress is not None and abs(evidence.trend(values, data.stress)) > 0.95:
         return "it follows the stress"
     labels = search.groups_in(column)
     if by_prefix := labels is None and not table.is_numeric(column):  # specimens named A1, A2, B1, ...
@@ -242,12 +242,9 @@ def find_series(
         search.parts[column] = _labels(table, column)  # one series has a name too
     ratios = table.with_role("ratio", "mean", "minimum")
     others = [labels for i, labels in search.parts.items() if i not in ratios]
+    conditions = [i for i in table.with_role("series", "temperature") if role_of(table.names[i])[1] >= 0]
     for column in table.spare():
-        codes, kinds = table.kinds(column)
-        is_condition = (
-            column in table.with_role("series", "temperature") and role_of(table.names[column])[1] >= 0
-        )
-        if column not in ratios and len(kinds) > 1 and (is_condition or not table.is_numeric(column)):
+        if column not in ratios and (column in conditions or not table.is_numeric(column)):
             labels = _labels(table, column)
             if len(set(labels)) > 1 and not search.divides(encode(labels)[0]):
                 others.append(labels)  # two materials, each at its own ratio, differ in more than the ratio

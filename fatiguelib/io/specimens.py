@@ -1,5 +1,6 @@
 """From a table of cells to a DataFrame with one row for each specimen."""
 
+import re
 from itertools import compress
 from typing import Any
 
@@ -8,10 +9,10 @@ import pandas as pd
 
 from fatiguelib.io import evidence, quantities
 from fatiguelib.io.columns import find_life, find_stress, like_lives
-from fatiguelib.io.headers import role_of, words
+from fatiguelib.io.headers import cycles_per_unit, role_of, words
 from fatiguelib.io.options import listing, quoted
-from fatiguelib.io.outcomes import runouts
-from fatiguelib.io.reshaping import with_outcome_rows, with_runout_rows
+from fatiguelib.io.outcomes import runouts, says_runout
+from fatiguelib.io.reshaping import with_marks_apart, with_outcome_rows, with_runout_rows
 from fatiguelib.io.series import find_series
 from fatiguelib.io.table import IncompleteRows, Table, text_of
 from fatiguelib.io.typing_errors import note_odd_lives
@@ -81,6 +82,26 @@ def _note_main_columns(table: Table, stress: int | None, life: int | None) -> No
             reading.note(f"Column {table.label(i)} could hold lives too, and was not used as such.")
 
 
+def _require_lives_of_runouts(table: Table, life: int) -> None:
+    """A runout without a life gets the limit of the tests. Leaving it out would bias the curve."""
+    reading, missing = table.reading, np.flatnonzero(np.isnan(table.values(life))).tolist()
+    rows = [row for row in missing if not re.search(r"\d", text_of(table.columns[life][row]))]
+    rows = [row for row in rows if says_runout(table, row)]
+    if rows and reading["runout_at"]:
+        scale = reading["cycles_scale"] or cycles_per_unit(table.names[life]) or 1
+        for row in rows:
+            table.columns[life][row] = reading["runout_at"] / scale
+        table.cache.clear()
+        reading.note(
+            f"Runouts without a life were given {reading['runout_at']:,.0f} cycles: {len(rows):,} of them."
+        )
+    elif rows and not reading["skip_incomplete"]:
+        problem = (
+            "this runout has no life. Fill in where it was stopped, or give that limit as runout_at=CYCLES."
+        )
+        raise table.error(rows[0], life, problem)
+
+
 def _specimens(table: Table, stress_at: int | None, life_at: int | None, marked: Flags) -> pd.DataFrame:
     """`marked` are the runouts that the table's layout showed."""
     reading, attrs = table.reading, dict[str, Any](_constants(table))
@@ -115,8 +136,10 @@ def specimens_of(table: Table) -> pd.DataFrame:
     reading.tables.append(table)
     stress, life = table.take_named("stress_column", "stress"), table.take_named("cycles_column", "life")
     has_lives = life is not None or any(like_lives(table, i) for i in table.spare())
-    # In a table of counts, "n" is the number tested.
-    has_lives |= any(table.names[i].lower() != "n" for i in table.with_role("cycles"))
+    # In a table of counts, "n" is the number tested, and a life on every row alike is the limit of the tests.
+    has_lives |= any(
+        table.names[i].lower() != "n" and len(table.kinds(i)[1]) > 1 for i in table.with_role("cycles")
+    )
     counted = None if has_lives else with_outcome_rows(table)
     if reading["cycles_column"] is None and not counted:
         life = find_life(table, stress)
@@ -129,7 +152,9 @@ def specimens_of(table: Table) -> pd.DataFrame:
     if life is None:
         table, marked = counted or (table, np.zeros(len(table.lines), bool))
     else:
-        table, marked = with_runout_rows(table, stress, life)
+        table, marked = with_runout_rows(with_marks_apart(table, life), stress, life)
+        reading.tables[-1] = table
+        _require_lives_of_runouts(table, life)
     _note_main_columns(table, stress, life)
     skipped, roles, said = list[int](), dict(table.roles), len(reading.notices)
     while True:

@@ -76,9 +76,9 @@ class Table:
         return self.reading.error(f"{self.place(row, column)}: {problem}")
 
     def incomplete(self, rows: Flags, row: int, column: int, problem: str) -> DataError:
-        """The refusal of `row`, which can be left out if it is one of `rows` and others remain."""
+        """The refusal of `row`, which can be left out with all `rows` if it is one of them."""
         refusal = self.error(row, column, f"{problem} Correct the row.")
-        if rows.any() and not rows.all():
+        if rows[row] and not rows.all():
             refusal = IncompleteRows(str(self.error(row, column, problem)), [{"skip_incomplete": True}])
             refusal.rows = rows
         return refusal
@@ -124,7 +124,9 @@ class Table:
 
     def filled(self) -> list[int]:
         """The columns that hold anything."""
-        return [i for i in range(len(self.columns)) if not self.blanks(i).all()]
+        if "filled" not in self.cache:
+            self.cache["filled"] = [i for i in range(len(self.columns)) if not self.blanks(i).all()]
+        return list(self.cache["filled"])
 
     def spare(self) -> list[int]:
         """The filled columns that have not been taken for anything yet."""

@@ -24,6 +24,13 @@ def are_the_stopped_ones(group: Flags, data: Measurements) -> bool:
     return bool(data.counts[group].sum() > 1 or is_limit)
 
 
+def leads_upwards(group: Flags, data: Measurements) -> bool:
+    """Whether, in a staircase without lives, the stress steps up after this group and down after the rest."""
+    if data.cycles is not None or data.stress is None or len(group) < 5 or group.all() or not group.any():
+        return False
+    return bool((np.sign(np.diff(data.stress)) == np.where(group, 1, -1)[:-1]).mean() >= 0.85)
+
+
 def ignoring_flags(data: Measurements) -> dict[str, Any]:
     """The options that ignore every column of flags, without turning stopped tests into failures."""
     if data.cycles is not None and (tied := evidence.tied_at_a_round_limit(data.cycles, data.counts)).any():
@@ -54,10 +61,14 @@ def _suspect_entries(table: Table, column: int, data: Measurements, tied: Flags)
         group = np.isin(codes, choice)
         if are_the_stopped_ones(group, data):
             return choice
-        stopped_at_limits = all(map(evidence.is_round, np.unique(data.cycles[group])))
-        likely = stopped_at_limits and group.sum() > 1
+        lives = data.cycles[group]
+        # Stopped tests end at round numbers, or close together. A few failures may last longer.
+        close = len(lives) > 2 and lives.max() < 1.5 * lives.min()
+        likely = close or (len(lives) > 1 and all(map(evidence.is_round, np.unique(lives))))
+        near_longest = lives.min() > data.cycles.max() / 2 and (sparse or len(kinds) == 2)
         if (
-            evidence.outlive_the_rest(group, data, 0.8 if likely else 0.95)
+            group.mean() < (0.9 if likely or blanks.any() else 0.5)
+            and evidence.outlive_the_rest(group, data, 0.75 if likely or near_longest else 0.95)
             and (group & ~tied).any()
             and not (tied & ~group).any()
             and (likely or blanks.any() or not _follows_the_stress(group, codes, data, tied))

@@ -48,7 +48,28 @@ def _tick_text(value: float, powers_from: float) -> str:
 
 
 def log_axis(ax: Axes, which: str = "x") -> None:
-    """Make the "x" or "y" axis logarithmic, with labels that stay readable over any range."""
+    """Make the "x" or "y" axis logarithmic, with labels that stay readable over any range.
+
+    Parameters
+    ----------
+    ax : matplotlib.axes.Axes
+        The axes to draw on.
+    which : {"x", "y"}, default "x"
+        The axis to change.
+
+    Returns
+    -------
+    None
+        The axes are changed in place.
+
+    Examples
+    --------
+    >>> from fatiguelib import plots
+    >>> ax = plots.figure()
+    >>> plots.log_axis(ax, "y")
+    >>> ax.get_yscale()
+    'log'
+    """
     ax.set(**{f"{which}scale": "log"})
     _label_readably(getattr(ax, f"{which}axis"))
 
@@ -62,13 +83,57 @@ def _label_readably(axis: Axis) -> None:
 
 
 def stress_axis_label(tests: pd.DataFrame, name: str | None = None) -> str:
-    """What was controlled, or `name` in its place, with the unit where the table names one."""
+    """What was controlled, or `name` in its place, with the unit where the table names one.
+
+    Parameters
+    ----------
+    tests : pandas.DataFrame
+        A table whose `attrs` may hold `stress_label` and `stress_unit`.
+    name : str, optional
+        A name to use in place of the table's own.
+
+    Returns
+    -------
+    str
+        The label, safe to draw.
+
+    Examples
+    --------
+    >>> from fatiguelib import plots
+    >>> import fatiguelib as fl
+    >>> tests = fl.load_dataset("carbon_steel_061")
+    >>> plots.stress_axis_label(tests, "Strength")
+    'Strength (kg/mm²)'
+    """
     label, unit = name or tests.attrs.get("stress_label") or "Stress", tests.attrs.get("stress_unit")
     return literal(f"{label} ({unit})" if unit else label)
 
 
 def megapascal_axis(ax: Axes, tests: pd.DataFrame) -> None:
-    """Repeat the stress axis on the right in MPa, if the table is in a unit that has gone out of use."""
+    """Repeat the stress axis on the right in MPa, if the table is in a unit that has gone out of use.
+
+    Parameters
+    ----------
+    ax : matplotlib.axes.Axes
+        The axes to draw on.
+    tests : pandas.DataFrame
+        A table whose `attrs` may hold `stress_label` and `stress_unit`.
+
+    Returns
+    -------
+    None
+        The axes are changed in place.
+
+    Examples
+    --------
+    >>> from fatiguelib import plots
+    >>> import fatiguelib as fl
+    >>> tests = fl.load_dataset("carbon_steel_061")
+    >>> ax = plots.sn_diagram(tests)
+    >>> plots.megapascal_axis(ax, tests)
+    >>> ax.child_axes[0].get_ylabel()
+    'Stress (MPa)'
+    """
     if factor := MPA_PER_UNIT.get(tests.attrs.get("stress_unit", "")):
         scale = (lambda own: np.multiply(own, factor), lambda mpa: np.divide(mpa, factor))
         right = ax.secondary_yaxis("right", functions=scale)
@@ -88,7 +153,36 @@ def sn_diagram(
     color: str = "#222222",
     marker: str = "o",
 ) -> Axes:
-    """Draw the specimens. The title says so when `tests.attrs["simulated"]` is true."""
+    """Draw the specimens. The title says so when `tests.attrs["simulated"]` is true.
+
+    Parameters
+    ----------
+    tests : pandas.DataFrame
+        The columns `stress`, `cycles` and, if there are runouts, `runout`. Runouts are drawn as arrows.
+    ax : matplotlib.axes.Axes, optional
+        The axes to draw on; by default those of a new figure.
+    title : str, optional
+        By default the axes keep their title.
+    label, runout_label : str
+        The legend's entries for failures and for runouts.
+    log_stress : bool, default False
+        Whether the stress axis is logarithmic too.
+    color, marker : str
+        As in matplotlib.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes, with life on a logarithmic x axis.
+
+    Examples
+    --------
+    >>> from fatiguelib import plots
+    >>> import fatiguelib as fl
+    >>> tests = fl.load_dataset("carbon_steel_061")
+    >>> plots.sn_diagram(tests, title="Carbon steel").get_xlabel()
+    'Life N (cycles)'
+    """
     ax = figure() if ax is None else ax
     runout = tests["runout"].to_numpy(bool) if "runout" in tests else np.zeros(len(tests), bool)
     cycles, stress = tests["cycles"].to_numpy(float), tests["stress"].to_numpy(float)
@@ -119,7 +213,34 @@ def psn_curves(
     *,
     probabilities: Sequence[float] = (0.1, 0.5, 0.9),
 ) -> None:
-    """Draw `strength(cycles, p=p)` for each probability of failure, labelled for the legend."""
+    """Draw `strength(cycles, p=p)` for each probability of failure, labelled for the legend.
+
+    Parameters
+    ----------
+    ax : matplotlib.axes.Axes
+        The axes to draw on.
+    strength : callable
+        A function of `cycles` and `p`, such as a fit's `strength`.
+    cycles : array_like
+        The lives at which the curves are computed.
+    probabilities : sequence of float, default (0.1, 0.5, 0.9)
+        The probabilities of failure.
+
+    Returns
+    -------
+    None
+        The axes are changed in place.
+
+    Examples
+    --------
+    >>> from fatiguelib import plots
+    >>> import fatiguelib as fl
+    >>> tests = fl.load_dataset("carbon_steel_061")
+    >>> ax = plots.figure()
+    >>> plots.psn_curves(ax, fl.fit_sn(tests).strength, [2e5, 5e5])
+    >>> [line.get_label() for line in ax.get_lines()]
+    ['P = 10 %', 'P = 50 %', 'P = 90 %']
+    """
     others = 0
     for p in probabilities:
         others += p != 0.5
@@ -129,7 +250,29 @@ def psn_curves(
 
 
 def label_lines(ax: Axes, lines: Sequence[Line2D] | None = None) -> None:
-    """Write each line's label at its right end, in place of a legend."""
+    """Write each line's label at its right end, in place of a legend.
+
+    Parameters
+    ----------
+    ax : matplotlib.axes.Axes
+        The axes to draw on.
+    lines : sequence of matplotlib.lines.Line2D, optional
+        The lines to label; by default all that have a label.
+
+    Returns
+    -------
+    None
+        The axes are changed in place.
+
+    Examples
+    --------
+    >>> from fatiguelib import plots
+    >>> ax = plots.figure()
+    >>> _ = ax.plot([1, 2], label="median")
+    >>> plots.label_lines(ax)
+    >>> ax.texts[0].get_text()
+    'median'
+    """
     for line in ax.get_lines() if lines is None else lines:
         if line.get_linestyle() != "None" and not str(line.get_label()).startswith("_"):
             end = np.asarray(line.get_xydata())[-1]

@@ -78,3 +78,54 @@ def test_four_stress_ratios_are_never_pooled_unasked(shared):
     sizes = pd.read_csv(path).stress_ratio.value_counts()
     found = fl.read_tests(path, series="all").series.value_counts()
     assert found.to_dict() == {f"R = {ratio:g}": size for ratio, size in sizes.items()}
+
+
+REMARK = {"runout_column": 3}
+AWKWARD = {  # the options that are needed, then specimens, runouts and each series' slope
+    "series_numbered.csv": ({}, 24, 6, [-15.020, -14.765]),
+    "header_two_rows.xlsx": ({}, 18, 0, [-11.04, -11.04]),
+    "finish_code_tied_runouts.csv": ({}, 12, 3, [-15.020]),
+    "log_lives_plain_name.csv": ({"cycles_log": 10}, 12, 3, [-15.020]),
+    "runouts_in_own_columns.csv": ({}, 12, 3, [-15.020]),
+    "remark_french.csv": (REMARK | {"runout_value": "non rompue"}, 12, 3, [-15.656]),
+    "japanese_shift_jis.csv": (REMARK | {"runout_value": "未破断"}, 12, 3, [-15.656]),
+    "niobium_column.csv": ({}, 12, 3, [-15.020]),
+    "censoring_all_ones.csv": ({}, 9, 0, [-11.04]),
+    "compressive.csv": ({}, 12, 3, [-15.020]),
+    "missing_life_midtable.csv": ({"skip_incomplete": True}, 12, 3, [-15.020]),
+    "records.json": ({}, 12, 3, [-15.020]),
+    "no_header.dat": ({}, 9, 0, [-11.04]),
+    "oui_non.csv": ({}, 12, 3, [-15.656]),
+}
+
+
+@pytest.mark.parametrize("name", AWKWARD)
+def test_awkward_files(shared, name):
+    path, (options, specimens, runouts, slopes) = shared / "lab_files/awkward" / name, AWKWARD[name]
+    if options:
+        with pytest.raises(fl.DataError, match=", ".join(f"{k}={v!r}" for k, v in options.items())):
+            fl.read_tests(path)
+    tests = fl.read_tests(path, series="all", **options)
+    assert (len(tests), tests.runout.sum()) == (specimens, runouts)
+    tables = [table for _, table in tests.groupby("series")] if "series" in tests else [tests]
+    assert [fl.fit_sn(table).params["slope"] for table in tables] == pytest.approx(slopes, abs=5e-3)
+
+
+@pytest.mark.parametrize(
+    ("name", "specimens", "runouts", "series"),
+    [
+        ("lab_files/awkward/long_series_names.csv", 12, 0, 4),
+        ("lab_files/awkward/staircase_counts.csv", 18, 9, 1),
+        ("validation/more/al6061_birnbaum_saunders.csv", 304, 0, 1),
+        ("validation/more/gear_staircases_gorla.csv", 28, 13, 2),
+        ("validation/more/steel_wire_shen.csv", 75, 10, 1),
+        ("validation/more/weld2025_sn.csv", 45_315, 2_911, 4_753),
+        ("validation/more/welds_braun.csv", 145, 4, 15),
+        ("validation/more/welds_magnesium_ratios.csv", 148, 29, 9),
+        ("validation/more/welds_mikulski_lassen.csv", 106, 10, 1),
+    ],
+)
+def test_counts(shared, name, specimens, runouts, series):
+    tests = fl.read_tests(shared / name, series="all", lives=False)
+    found = tests.series.nunique() if "series" in tests else 1
+    assert (len(tests), tests.runout.sum(), found) == (specimens, runouts, series)

@@ -78,20 +78,17 @@ def test_a_wider_family_never_fits_worse(shared, name):
 
 
 @each_equation
-def test_hard_cases_give_a_curve_among_the_tests_or_a_reason(shared, equation):
-    for path in sorted((shared / "hard_cases").glob("*.csv")):
-        table = pd.read_csv(path)
-        if "stress" not in table:
-            continue
+def test_hard_cases_give_a_curve_among_the_tests_or_a_reason(hard_cases, equation):
+    for name, table in hard_cases.items():
         try:
             fit = sn_equations.fit(
                 table.stress, table.cycles, table.runout, equation=equation, ultimate=2 * table.stress.max()
             )
         except fl.FitError:
             continue
-        assert path.stem not in ("all_runouts", "one_failing_level", "perfect_line")
+        assert name not in ("all_runouts", "one_failing_level", "perfect_line")
         middle = table.cycles[table.runout == 0].median()
-        assert table.stress.min() < fit.strength(middle) < table.stress.max(), path.name
+        assert table.stress.min() < fit.strength(middle) < table.stress.max(), name
 
 
 @pytest.mark.parametrize(

@@ -142,20 +142,17 @@ def test_a_straight_line_never_gets_a_confident_knee():
 
 @pytest.mark.parametrize("knee", KNEES)
 @pytest.mark.parametrize("criterion", CRITERIA)
-def test_hard_cases_give_a_curve_among_the_tests_or_a_reason(shared, knee, criterion):
-    for path in sorted((shared / "hard_cases").glob("*.csv")):
-        table = pd.read_csv(path)
-        if "stress" not in table:
-            continue
+def test_hard_cases_give_a_curve_among_the_tests_or_a_reason(hard_cases, knee, criterion):
+    for name, table in hard_cases.items():
         try:
             fit = spindel_haibach.fit(
                 table.stress, table.cycles, table.runout, knee=knee, criterion=criterion
             )
         except fl.FitError:
             continue
-        assert path.stem not in ("all_runouts", "one_failing_level")
+        assert name not in ("all_runouts", "one_failing_level")
         middle = table.cycles[table.runout == 0].median()
-        assert table.stress.min() < fit.strength(middle) < table.stress.max(), path.name
+        assert table.stress.min() < fit.strength(middle) < table.stress.max(), name
 
 
 @pytest.mark.parametrize(
