@@ -20,7 +20,7 @@ RULES = ("curve", "original", "elementary", "haibach")
 LINES = ("basquin", "bilinear", "basquin_limit")
 NOTABLE_SHARE = 0.05  # of the damage; more than this from outside the tested stresses gives a warning
 SOLVED_FOR_LIFE = ("random_limit", "coffin_manson")  # each life costs a root
-TABLE_SIZE = 4000
+LONG_HISTORY, TABLE_SIZE = 4000, 400
 
 Life = Callable[[Floats], Floats]
 
@@ -88,9 +88,10 @@ def _life_on(curve: FittedCurve | DesignCurve) -> Life:
     """The curve's own life, from a table where a long history would need a root for each cycle."""
 
     def life(stress: Floats) -> Floats:
-        if stress.size <= TABLE_SIZE or getattr(curve, "model", "") not in SOLVED_FOR_LIFE:
+        if stress.size <= LONG_HISTORY or getattr(curve, "model", "") not in SOLVED_FOR_LIFE:
             return curve.life(stress)
-        table = np.geomspace(stress.min(), stress.max(), TABLE_SIZE)
+        span = stress.min(), stress.max(), TABLE_SIZE
+        table = np.union1d(np.linspace(*span), np.geomspace(*span))
         return 1 / np.interp(stress, table, 1 / curve.life(table))
 
     return life
