@@ -63,7 +63,7 @@ class Runs:
         self.values, self.points = np.r_[self.values, values][order], np.r_[self.points, points][order]
 
     def scan(self) -> None:
-        """From the shortest life to where the knee no longer touches the tests."""
+        """From the shortest life to where the knee no longer affects the tests."""
         problem, shape = self.problem, self.problem.shape
         lives, longest = problem.log_cycles[~problem.runout], problem.log_cycles.max()
         grid = np.r_[np.arange(lives.min() + GRID / 2, longest, GRID / 2 if shape.abrupt else GRID), longest]
@@ -73,9 +73,9 @@ class Runs:
             self.add(np.r_[grid, longest + np.array([0.2, 0.5, 0.8, 1.2, 1.6, 2, 2.5, 3, 4, 6, 10, 20])])
 
     def peak(self) -> tuple[int, float]:
-        """The run that stands highest above the dip before it, and by how much.
+        """The run whose support most exceeds the lowest support before it, and by how much.
 
-        The paper's support grows without end as the cutoff nears the shortest life, so its summit is no use.
+        The paper's support can rise again near the shortest life, so its highest value is not the answer.
         """
         found = np.flatnonzero(np.isfinite(self.values))
         values = self.values[found]
@@ -89,7 +89,7 @@ class Runs:
         """On each side, the first of the two runs between which the interval ends."""
         outside = self.values < self.values[peak] - self.units
         before, after = np.flatnonzero(outside[:peak]), peak + np.flatnonzero(outside[peak:])
-        # A ragged support can dip below the limit and come back; the interval takes in all of it.
+        # The support can fall below the limit and rise again; the interval includes both parts.
         if before.size and self.criterion == "likelihood":
             before = np.flatnonzero(~outside)[:1] - 1
         inside = peak + np.flatnonzero(~outside[peak:])[-1]

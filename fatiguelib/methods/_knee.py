@@ -36,18 +36,18 @@ class Shape:
         return -k * x + (self.k1 - k) / (2 * self.alpha) * np.logaddexp(0, -2 * self.alpha * x)
 
     def log_stress(self, y: Floats, k: Floats | float) -> Floats:
-        """Its inverse. In v = −2αx it is convex, so Newton's method cannot go astray."""
-        if self.abrupt:
+        """Its inverse. In v = −2αx it is convex, so Newton's method always converges."""
+        from scipy.optimize import newton
+
+        if self.abrupt or not np.size(y):
             return -np.minimum(y, 0) / k
         target, extra = 2 * self.alpha * y, self.k1 - k
-        v = np.minimum(target / k, np.log((np.abs(target) + 8 * k) / extra))
-        for _ in range(100):
-            small = np.exp(-np.abs(v))
-            excess = k * v + extra * (np.maximum(v, 0) + np.log1p(small)) - target
-            move = excess / (k + extra * np.where(v > 0, 1, small) / (1 + small))
-            v = v - move
-            if not np.any(np.abs(move) > 1e-7):  # the error that is left is about its square
-                break
+        v = newton(
+            lambda v: k * v + extra * (np.maximum(v, 0) + np.log1p(np.exp(-np.abs(v)))) - target,
+            np.minimum(target / k, np.log((np.abs(target) + 8 * k) / extra)),
+            fprime=lambda v: k + extra * expit(v),
+            tol=1e-7,  # of the last step; the error that is left is about its square
+        )
         return -v / (2 * self.alpha)
 
 
@@ -138,7 +138,7 @@ class Problem:
         hessian[:, :, 1] -= gradient
         hessian[:, 1, 1] += gradient[:, 1]
         hessian[:, 0, 0] -= np.vecdot(slope, x2 / s)
-        # Each failure takes away the logarithm of the scatter in life: k·s for the paper, m·s in truth.
+        # Each failure takes away the logarithm of the scatter in life: k·s in SUP 1, m·s if exact.
         scale, scale1, scale2 = (
             (m, m1 / m, m2 / m - (m1 / m) ** 2) if self.exact else (k + 0 * z, 1 + 0 * z, 0 * z)
         )

@@ -55,9 +55,9 @@ def _borrowed_scatter(stress: Floats, failed: Flags, known: Flags, variation: fl
     def score(log_mean: Floats, rows: np.ndarray) -> Floats:
         ratio = stress / np.exp(log_mean[:, None])
         slope = NORMAL.log_sf(side[rows] * (ratio - 1) / variation)[1]
-        pulls = [np.vecdot(known[rows] * which, -slope * ratio) for which in (~failed[rows], failed[rows])]
-        # In a wide gap both pulls all but vanish, and only their ratio shows where they balance.
-        return np.log(pulls[0] + 1e-300) - np.log(pulls[1] + 1e-300)
+        sums = [np.vecdot(known[rows] * which, -slope * ratio) for which in (~failed[rows], failed[rows])]
+        # In a wide gap both sums are almost zero, and only their ratio shows where they are equal.
+        return np.log(sums[0] + 1e-300) - np.log(sums[1] + 1e-300)
 
     start = np.log(np.min(np.where(failed, stress, np.inf), axis=1))
     mean = np.exp(nearest_root(score, start, step=variation, reach=20))
@@ -75,6 +75,34 @@ def probit_steps(
     `borrowed`, and takes the median coefficient of variation of the others. Runouts stopped before a step
     are `left_out` of it. A step is dropped if they are more than a tenth of the unbroken specimens, or if
     its mean lies more than s outside the tested stresses.
+
+    Parameters
+    ----------
+    stress, cycles : array
+        The stress and the life of each specimen.
+    runout : array of bool, optional
+        True for a specimen that did not fail.
+    step : float
+        The distance in log₁₀ N between the probit analyses.
+
+    Returns
+    -------
+    DataFrame
+        A row for each step: `cycles`, `failed`, `left_out`, `mean`, `deviation`, `error` and `borrowed`.
+
+    Raises
+    ------
+    FitError
+        If failures and unbroken specimens overlap in stress at no step.
+
+    Examples
+    --------
+    >>> import fatiguelib as fl
+    >>> from fatiguelib.methods import nishijima
+    >>> tests = fl.load_dataset("probit_steel_simulated")
+    >>> steps = nishijima.probit_steps(tests.stress, tests.cycles, tests.runout)
+    >>> len(steps), round(steps["mean"].iloc[-1])
+    (21, 420)
     """
     stress, cycles, runout = checked(stress, cycles, runout)
     step = one_number(step, "step")
@@ -132,13 +160,31 @@ class _MeanCurve:
 
 @dataclass(frozen=True, repr=False)
 class ProbitCurves(Result):
-    """P-S-N curves. `offset` and `variation` are the mean and standard deviation of Eq. 1's r."""
+    """P-S-N curves by Nishijima's method.
 
-    variation: float  # the coefficient of variation of strength: 0.02 means 2 %
+    Attributes
+    ----------
+    variation : float
+        The coefficient of variation of strength, which is the standard deviation of Eq. 1's r: 0.02 is 2 %.
+    offset : float
+        The mean of r.
+    notices : tuple of str
+        The text of each warning that was given.
+    steps : DataFrame
+        The result of `probit_steps`.
+    deviations : array
+        The r of each specimen; for a runout, a lower limit.
+    runout, stress : array
+        The specimens.
+    tested_cycles : tuple of float
+        The shortest and the longest life.
+    """
+
+    variation: float
     offset: float
     notices: tuple[str, ...]
-    steps: pd.DataFrame = field(repr=False)  # from probit_steps
-    deviations: Floats = field(repr=False)  # r of every specimen; for a runout, a lower limit
+    steps: pd.DataFrame = field(repr=False)
+    deviations: Floats = field(repr=False)
     runout: Flags = field(repr=False)
     stress: Floats = field(repr=False)
     tested_cycles: tuple[float, float] = field(repr=False)
@@ -189,9 +235,38 @@ def fit(
     degree: int = 4,
     step: float = 0.1,
 ) -> ProbitCurves:
-    """P-S-N curves from about a hundred specimens. The paper does not give the `degree` of its polynomial.
+    """P-S-N curves from about a hundred specimens.
 
     The normal distribution of the deviations is fitted by maximum likelihood, with the runouts.
+
+    Parameters
+    ----------
+    stress, cycles : array
+        The stress and the life of each specimen.
+    runout : array of bool, optional
+        True for a specimen that did not fail.
+    degree : int
+        Of the polynomial in log N for the mean curve. The paper does not give its own.
+    step : float
+        The distance in log₁₀ N between the probit analyses.
+
+    Returns
+    -------
+    ProbitCurves
+
+    Raises
+    ------
+    FitError
+        If too few steps give a mean strength, or the mean curve falls below zero stress.
+
+    Examples
+    --------
+    >>> import fatiguelib as fl
+    >>> from fatiguelib.methods import nishijima
+    >>> tests = fl.load_dataset("probit_steel_simulated")
+    >>> curves = nishijima.fit(tests.stress, tests.cycles, tests.runout)
+    >>> round(curves.strength(1e6, p=0.01)), round(curves.variation, 3)
+    (431, 0.02)
     """
     stress, cycles, runout = checked(stress, cycles, runout)
     degree = whole_number(degree, "degree", 1)
@@ -208,13 +283,13 @@ def fit(
     rise = np.max(curve(lives) / np.minimum.accumulate(curve(lives))) - 1
     beyond = np.sum(~runout & (np.abs(np.log10(cycles / cycles.clip(*steps["cycles"].iloc[[0, -1]]))) > 0.5))
     doubts = {
-        f"The mean curve rises again by {100 * rise:.1f} %, as no strength can. Try another degree.": (
+        f"The mean curve rises again by {100 * rise:.1f} %, which is impossible. Try another degree.": (
             rise > variation / 2
         ),
-        f"{beyond} failures lie more than half a decade beyond the steps, where the mean curve is a guess.": (
+        f"{beyond} failures lie more than half a decade beyond the steps, where the curve is extrapolated.": (
             beyond > 0
         ),
-        f"{stress.size} specimens are few for this method, and the curve follows their luck. Use fit_sn.": (
+        f"{stress.size} specimens are too few for this method to give a reliable curve. Use fit_sn.": (
             stress.size < _FEW_SPECIMENS
         ),
     }
@@ -227,7 +302,28 @@ def fit(
 
 
 def net_variation(fatigue: ArrayLike, hardness: ArrayLike) -> Any:
-    """Eq. 13: the coefficient of variation of fatigue strength, less the part due to hardness."""
+    """Eq. 13: the coefficient of variation of fatigue strength, less the part due to hardness.
+
+    Parameters
+    ----------
+    fatigue, hardness : float or array
+        The coefficients of variation of fatigue strength and of hardness, both as shares or in per cent.
+
+    Returns
+    -------
+    float or array
+
+    Raises
+    ------
+    FitError
+        If hardness varies more than fatigue strength.
+
+    Examples
+    --------
+    >>> from fatiguelib.methods import nishijima
+    >>> round(nishijima.net_variation(2.1, 1.4), 2)
+    1.57
+    """
     fatigue, hardness = positive(fatigue, "fatigue"), positive(hardness, "hardness")
     if fatigue.shape != hardness.shape and fatigue.ndim and hardness.ndim:
         raise DataError(f"fatigue has shape {fatigue.shape}, but hardness has shape {hardness.shape}.")

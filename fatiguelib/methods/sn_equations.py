@@ -86,11 +86,27 @@ def _log_life(equation: str, q: Mapping[str, Any], stress: Floats) -> Floats:
 
 @dataclass(frozen=True, repr=False)
 class EquationFit(Result):
-    """One of the seven equations, fitted. `loglik` and `aic` compare with those of `fit_sn`."""
+    """One of the seven equations, fitted.
+
+    Attributes
+    ----------
+    equation : str
+        Its name in `EQUATIONS`.
+    params : dict
+        Its constants, under the symbols of `EQUATIONS`.
+    scatter : float
+        The standard deviation of log₁₀ S at a given life.
+    loglik, aic : float
+        These can be compared with those of `fit_sn`.
+    notices : tuple of str
+        The text of each warning that was given.
+    tested_stress, tested_cycles : tuple of float
+        The ranges of the tests.
+    """
 
     equation: str
-    params: dict[str, float]  # in the symbols of EQUATIONS
-    scatter: float  # the standard deviation of log S at a given life
+    params: dict[str, float]
+    scatter: float
     loglik: float
     aic: float
     notices: tuple[str, ...]
@@ -223,10 +239,41 @@ def fit(
     equation: str,
     ultimate: float | None = None,
 ) -> EquationFit:
-    """Fit one of `EQUATIONS`. "weibull" and "stuessi" need the `ultimate` strength R from a tension test.
+    """Fit one of the seven `EQUATIONS` by maximum likelihood.
 
-    Bastenaire's N = A·exp(−[(S − E)/B]^C)/(S − E) has A = 10^a, B = b/(ln 10)^(1/c) and C = c. Its constants
-    trade off against each other, as Palmgren's do: trust the curve within the tests, not any one constant.
+    Bastenaire's N = A·exp(−[(S − E)/B]^C)/(S − E) has A = 10^a, B = b/(ln 10)^(1/c) and C = c. For it and for
+    Palmgren's, very different constants give nearly the same curve: use the curve, not any one constant.
+
+    Parameters
+    ----------
+    stress, cycles : array
+        The stress and the life of each specimen.
+    runout : array of bool, optional
+        True for a specimen that did not fail.
+    equation : str
+        "woehler", "basquin", "stromeyer", "palmgren", "weibull", "stuessi" or "bastenaire".
+    ultimate : float, optional
+        The tensile strength R, in the unit of the stresses. Only "weibull" and "stuessi" need it.
+
+    Returns
+    -------
+    EquationFit
+
+    Raises
+    ------
+    DataError
+        If the equation is unknown, or needs an `ultimate` above the highest stress and has none.
+    FitError
+        If there are too few failures or levels, or life does not fall as the stress rises.
+
+    Examples
+    --------
+    >>> import fatiguelib as fl
+    >>> from fatiguelib.methods import sn_equations
+    >>> tests = fl.load_dataset("curve_shape_simulated")
+    >>> found = sn_equations.fit(tests.stress, tests.cycles, tests.runout, equation="palmgren")
+    >>> round(found.params["E"]), round(found.strength(1e6))
+    (89, 102)
     """
     stress, cycles, runout = checked(stress, cycles, runout)
     top = _check(equation, stress, runout, ultimate)

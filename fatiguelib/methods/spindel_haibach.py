@@ -3,9 +3,11 @@
 A line of slope k in log S and log N turns at the cutoff point N_E, abruptly to the horizontal or gradually to
 the slope k1 (Eq. 7). Every specimen follows that curve, shifted in log S by a normal amount of deviation s.
 
-There are three criteria. "support" is the paper's SUP 1, which scores every failure as if it lay on the steep
-line. "additional" is its Eq. 8. "likelihood" uses the slope at each failure, and so is the probability of the
-lives under the model. The first two put the cutoff too early; see notebook 11.
+There are three criteria. "support" is our reading of the paper's SUP 1: every failure has the scatter k·s in
+log N, as if it lay on the steep line. The paper does not say so, but its tables suggest it. "additional" is
+its Eq. 8 on that reading. "likelihood" uses the slope at each failure, and so is the probability of the lives
+under the model. In simulation the first two put the cutoff too early, by an amount that depends on the stress
+levels, and overstate the long-life strength by a few per cent; see notebook 11.
 """
 
 import warnings
@@ -28,18 +30,44 @@ from fatiguelib.stats.arrays import Flags, Floats, positive, probability, scalar
 
 @dataclass(frozen=True, repr=False)
 class KneeFit(Result):
-    """A curve with a knee. `limit` is S_E, or S_E by series; a gradual curve levels off well above it."""
+    """An S-N curve with a knee.
+
+    Attributes
+    ----------
+    knee, criterion : str
+        As given to `fit`.
+    cutoff : float
+        The cutoff point N_E, in cycles.
+    cutoff_interval : tuple of float, or None
+        Its limits, which are 0 or ∞ where the tests set none; None if the cutoff point was given.
+    slope : float
+        The exponent k of the steep line, as in N ∝ S^−k.
+    scatter : float
+        The standard deviation s of log₁₀ S.
+    limit : float or dict
+        S_E, or S_E by series. A gradual curve becomes flat well above it.
+    support : float
+        The value of the criterion.
+    notices : tuple of str
+        The text of each warning that was given.
+    deviations : array
+        The height of each specimen above the curve, in log₁₀ S; for a runout, a lower limit.
+    runout : array of bool
+        True for a specimen that did not fail.
+    tested_cycles : tuple of float
+        The shortest and the longest life.
+    """
 
     knee: str
     criterion: str
     cutoff: float
-    cutoff_interval: tuple[float, float] | None  # None if the cutoff was given
+    cutoff_interval: tuple[float, float] | None
     slope: float
-    scatter: float  # the standard deviation of log S
+    scatter: float
     limit: Any
     support: float
     notices: tuple[str, ...]
-    deviations: Floats = field(repr=False)  # of every specimen, in log S; for a runout, a lower limit
+    deviations: Floats = field(repr=False)
     runout: Flags = field(repr=False)
     _relative_stress: Floats = field(repr=False)  # S/S_E
     tested_cycles: tuple[float, float] = field(repr=False)
@@ -108,7 +136,34 @@ def curve(
     alpha: float = 20.0,
     k1: float = 1000.0,
 ) -> Any:
-    """The median stress at `cycles` for given N_E, k and S_E: Eq. 7, solved for S."""
+    """The median stress at `cycles` for given N_E, k and S_E: Eq. 7, solved for S.
+
+    Parameters
+    ----------
+    cycles : float or array
+        The lives.
+    cutoff, slope, limit : float
+        N_E, k (positive) and S_E.
+    knee : str
+        "gradual" (Eq. 7) or "abrupt".
+    alpha, k1 : float
+        The sharpness of a gradual knee, and the slope beyond it.
+
+    Returns
+    -------
+    float or array
+
+    Raises
+    ------
+    DataError
+        If a value is not positive, or `slope` is not less than `k1`.
+
+    Examples
+    --------
+    >>> from fatiguelib.methods import spindel_haibach
+    >>> round(spindel_haibach.curve(1e7, cutoff=3e6, slope=5, limit=75.2), 1)
+    90.8
+    """
     shape, y = _shape(knee, alpha, k1), np.log10(positive(cycles, "cycles") / one_number(cutoff, "cutoff"))
     if one_number(slope, "slope") >= shape.k1:
         raise DataError(f"The slope k = {slope:g} must be less than k1 = {k1:g}.")
@@ -127,9 +182,44 @@ def profile(
     alpha: float = 20.0,
     k1: float = 1000.0,
 ) -> pd.DataFrame:
-    """The paper's Table 4: the best `slope`, `scatter` and `limit` at each of `cutoffs`, and their `support`.
+    """The best curve at each of several cutoff points, as in the paper's Table 4.
 
-    Where no curve fits, the support is −∞ and the rest is blank. With `series`, each has a column of limits.
+    Parameters
+    ----------
+    stress, cycles : array
+        The stress and the life of each specimen.
+    runout : array of bool, optional
+        True for a specimen that did not fail.
+    cutoffs : array
+        The cutoff points to try, in cycles.
+    knee : str
+        "gradual" (Eq. 7) or "abrupt".
+    criterion : str
+        "likelihood", or our readings of the paper's "support" (SUP 1) and "additional" (Eq. 8).
+    series : array, optional
+        A label for each specimen. The series share N_E, k and s, and each has its own S_E.
+    alpha, k1 : float
+        The sharpness of a gradual knee, and the slope beyond it.
+
+    Returns
+    -------
+    DataFrame
+        `slope`, `scatter`, `limit` (one column for each series) and `support`, by cutoff point. Where no
+        curve fits, the support is −∞ and the rest is blank.
+
+    Raises
+    ------
+    FitError
+        If there are too few failures, or failures at only one level.
+
+    Examples
+    --------
+    >>> import fatiguelib as fl
+    >>> from fatiguelib.methods import spindel_haibach
+    >>> tests = fl.load_dataset("curve_shape_simulated")
+    >>> runs = spindel_haibach.profile(tests.stress, tests.cycles, tests.runout, cutoffs=[1e6, 3e6, 1e7])
+    >>> int(runs.support.idxmax())
+    3000000
     """
     runs = Runs(checked(stress, cycles, runout), series, _shape(knee, alpha, k1), criterion)
     cutoffs = positive(cutoffs, "cutoffs").ravel()
@@ -157,12 +247,48 @@ def fit(
     alpha: float = 20.0,
     k1: float = 1000.0,
 ) -> KneeFit:
-    """The best supported curve. `cutoff` is given, or searched for: FitError if the tests cannot place it.
+    """Fit a curve with a knee, and search for its cutoff point.
 
-    `series` labels specimens of several series that share N_E, k and s, each with an S_E of its own.
-    `alpha` and `k1` shape a gradual knee. The paper does not print its k1; another k1 gives nearly the same
-    curve with another N_E and S_E, so quote the curve. The cutoff's limits lie two units of support below the
-    best (three for an abrupt knee by likelihood); only by likelihood do they cover 95 %.
+    The paper does not print its k1. Another k1 gives nearly the same curve with another N_E and S_E, so
+    report strengths, not those constants. The limits of N_E lie two units of support below the best (three
+    for an abrupt knee by likelihood). Only by likelihood do they have 95 % confidence.
+
+    Parameters
+    ----------
+    stress, cycles : array
+        The stress and the life of each specimen.
+    runout : array of bool, optional
+        True for a specimen that did not fail.
+    knee : str
+        "gradual" (Eq. 7) or "abrupt".
+    criterion : str
+        "likelihood", or our readings of the paper's "support" (SUP 1) and "additional" (Eq. 8).
+    cutoff : float, optional
+        Hold N_E at this life.
+    series : array, optional
+        A label for each specimen. The series share N_E, k and s, and each has its own S_E.
+    alpha, k1 : float
+        The sharpness of a gradual knee, and the slope beyond it.
+
+    Returns
+    -------
+    KneeFit
+
+    Raises
+    ------
+    DataError
+        If an option is unknown or out of range.
+    FitError
+        If the tests do not determine the cutoff point, the slope or the scatter.
+
+    Examples
+    --------
+    >>> import fatiguelib as fl
+    >>> from fatiguelib.methods import spindel_haibach
+    >>> tests = fl.load_dataset("curve_shape_simulated")
+    >>> knee = spindel_haibach.fit(tests.stress, tests.cycles, tests.runout)
+    >>> round(knee.cutoff / 1e6, 1), round(knee.slope, 1), round(knee.strength(1e7))
+    (3.0, 5.1, 92)
     """
     stress, cycles, runout = checked(stress, cycles, runout)
     runs = Runs((stress, cycles, runout), series, _shape(knee, alpha, k1), criterion)
@@ -184,8 +310,8 @@ def fit(
         notices.append(f"These tests give the cutoff point no {side}.")
     if interval is not None and shape.abrupt and criterion == "likelihood":
         notices.append(
-            "Nothing can fail beyond an abrupt knee, so the cutoff point rests on the longest failure alone. "
-            "Compare the likelihood of a gradual knee."
+            "Nothing can fail beyond an abrupt knee, so the cutoff point depends on the longest failure "
+            "alone. Compare the likelihood of a gradual knee."
         )
     if interval is not None and criterion != "likelihood":
         notices.append(

@@ -40,26 +40,52 @@ LEAST_REVERSALS = 3  # a table sorted by falling stress obeys the rule too, but 
 class DixonMood(Result):
     """Dixon and Mood's estimates: numbers for one staircase, arrays for many.
 
-    `deviation` holds only where `valid`. Where `determined` is False, every specimen of that staircase
-    had the same outcome, and `mean`, `deviation` and `spread` are NaN.
+    Attributes
+    ----------
+    mean, deviation : float or array
+        The mean and standard deviation of strength. The deviation holds only where `valid`.
+    spread : float or array
+        (FB − A²)/F²: the variance of the counted levels, in steps squared.
+    valid : bool or array
+        Whether `spread` is at least 0.3.
+    determined : bool or array
+        False where every specimen had the same outcome. There `mean`, `deviation` and `spread` are NaN.
     """
 
     mean: Any
     deviation: Any
-    spread: Any  # (FB − A²)/F²: the variance of the counted levels, in steps squared
+    spread: Any
     valid: Any
     determined: Any
 
 
 @dataclass(frozen=True, repr=False)
 class Staircase(Result):
-    """One staircase. `mean` and `deviation` describe the fatigue strength at the runout life."""
+    """The analysis of one staircase.
+
+    Attributes
+    ----------
+    mean : float
+        The mean fatigue strength at the life at which the runouts were stopped.
+    deviation : float or None
+        Its standard deviation; None if `spread` is below 0.3.
+    spread : float
+        (FB − A²)/F²: the variance of the counted levels, in steps squared.
+    step : float
+        The distance between levels.
+    breaks : tuple of int
+        The specimens, counted from 1, whose stress does not follow the up-and-down rule.
+    notices : tuple of str
+        The text of each warning that was given.
+    stress, runout : array
+        The tests, in their order.
+    """
 
     mean: float
-    deviation: float | None  # None where `spread` is below 0.3
+    deviation: float | None
     spread: float
     step: float
-    breaks: tuple[int, ...]  # the specimens, counted from 1, that are not where the rule puts them
+    breaks: tuple[int, ...]
     notices: tuple[str, ...]
     stress: Floats = field(repr=False)
     runout: Flags = field(repr=False)
@@ -96,11 +122,25 @@ class Staircase(Result):
 
 @dataclass(frozen=True, repr=False)
 class Strength(Result):
-    """A normal distribution of fatigue strength, fitted to outcomes by maximum likelihood."""
+    """A normal distribution of fatigue strength, fitted to outcomes by maximum likelihood.
+
+    Attributes
+    ----------
+    mean : float
+        The stress at which half of the specimens fail.
+    deviation : float or None
+        The standard deviation of strength; None if failures and runouts do not overlap in stress.
+    interval : tuple of float
+        The confidence interval of the mean. A limit that the data do not set is infinite.
+    confidence : float
+        The confidence of that interval.
+    notices : tuple of str
+        The text of each warning that was given.
+    """
 
     mean: float
-    deviation: float | None  # None where failures and runouts do not overlap
-    interval: tuple[float, float]  # of the mean; a limit that the data do not set is infinite
+    deviation: float | None
+    interval: tuple[float, float]
     confidence: float
     notices: tuple[str, ...]
 
@@ -114,9 +154,35 @@ class Strength(Result):
 
 
 def dixon_mood(stress: ArrayLike, runout: ArrayLike, *, step: float) -> DixonMood:
-    """The bare formulas along the last axis, for simulation studies; `analyse` checks a real test.
+    """Dixon and Mood's formulas alone, for simulation studies. For a real test, use `analyse`.
 
     Only the less frequent outcome is counted; in a tie, the failures.
+
+    Parameters
+    ----------
+    stress : array
+        The stress of each specimen, with one staircase along the last axis.
+    runout : array of bool
+        True for a specimen that did not fail.
+    step : float
+        The distance between levels.
+
+    Returns
+    -------
+    DixonMood
+
+    Raises
+    ------
+    DataError
+        If the shapes differ, or `step` is not positive.
+
+    Examples
+    --------
+    >>> from fatiguelib.methods import staircase
+    >>> stress = [300, 310, 320, 310, 300, 310, 300, 290, 300, 310, 320, 310, 320, 310, 320]
+    >>> runout = [outcome == "o" for outcome in "ooxxoxxoooxoxoo"]
+    >>> round(staircase.dixon_mood(stress, runout, step=10).mean, 1)
+    308.3
     """
     stress, step = np.atleast_1d(finite(stress, "stress")), float(positive(step, "step"))
     if np.shape(runout) != stress.shape:
@@ -143,11 +209,11 @@ def _require_both(runout: Flags) -> None:
     if runout.all() or not runout.any():
         raise FitError(
             f"A fatigue strength needs both outcomes, but there are {np.sum(~runout)} failures and "
-            f"{np.sum(runout)} runouts. Test on until the outcome changes."
+            f"{np.sum(runout)} runouts. Continue testing until the outcome changes."
         )
 
 
-def _ladder(stress: Floats, step: float | None) -> tuple[Floats, float]:
+def _even_levels(stress: Floats, step: float | None) -> tuple[Floats, float]:
     """The number of each specimen's level, and the step between levels."""
     span = np.ptp(stress)
     if span == 0:
@@ -155,11 +221,11 @@ def _ladder(stress: Floats, step: float | None) -> tuple[Floats, float]:
     moves = np.abs(np.diff(stress))
     guesses = [np.median(moves[moves > 0]), np.diff(np.unique(stress)).min()]
     for guess in guesses if step is None else [positive(step, "step")]:
-        rungs = max(round(float(span / guess)), 1)
-        size = span / rungs if step is None else float(guess)
+        intervals = max(round(float(span / guess)), 1)
+        size = span / intervals if step is None else float(guess)
         level = (stress - stress.min()) / size
-        # Any rounded numbers lie on some ladder, if it may have more rungs than there are specimens.
-        if np.abs(level - level.round()).max() <= LEVEL_SLACK and (step is not None or rungs < stress.size):
+        # Any rounded numbers are evenly spaced, if there may be more levels than specimens.
+        if np.abs(level - level.round()).max() <= LEVEL_SLACK and (step or intervals < stress.size):
             return level.round(), float(size)
     raise DataError(
         "Dixon and Mood's formulas need evenly spaced stresses, and these are not. Give the nominal stresses "
@@ -168,14 +234,42 @@ def _ladder(stress: Floats, step: float | None) -> tuple[Floats, float]:
 
 
 def analyse(stress: ArrayLike, runout: ArrayLike, *, step: float | None = None) -> Staircase:
-    """Dixon and Mood's mean and deviation from specimens in the order of testing.
+    """Dixon and Mood's mean and standard deviation of strength, with a check of the up-and-down rule.
 
-    `step` is read from the stresses unless given. Each doubt is a warning and an entry in `notices`.
     For steps of equal ratio, pass the logarithms of the stresses.
+
+    Parameters
+    ----------
+    stress : array
+        The stress of each specimen, in the order of testing.
+    runout : array of bool
+        True for a specimen that did not fail.
+    step : float, optional
+        The distance between levels. By default it is found from the stresses.
+
+    Returns
+    -------
+    Staircase
+
+    Raises
+    ------
+    DataError
+        If the stresses are not evenly spaced.
+    FitError
+        If all the specimens have one outcome, or one stress.
+
+    Examples
+    --------
+    >>> from fatiguelib.methods import staircase
+    >>> stress = [300, 310, 320, 310, 300, 310, 300, 290, 300, 310, 320, 310, 320, 310, 320]
+    >>> runout = [outcome == "o" for outcome in "ooxxoxxoooxoxoo"]
+    >>> found = staircase.analyse(stress, runout)
+    >>> round(found.mean, 1), round(found.deviation, 1), found.breaks
+    (308.3, 9.5, ())
     """
     stress, runout = _outcomes(stress, runout)
     _require_both(runout)
-    level, step = _ladder(stress, step)
+    level, step = _even_levels(stress, step)
     breaks = tuple((np.flatnonzero(np.diff(level) != np.where(runout[:-1], 1, -1)) + 2).tolist())
     nominal = np.mean(stress - level * step) + level * step
     estimate = dixon_mood(nominal, runout, step=step)
@@ -216,6 +310,33 @@ def likelihood(stress: ArrayLike, runout: ArrayLike, *, confidence: float = 0.95
     Student's t on n − 2 degrees of freedom sets the interval's width, since χ² makes it too narrow for
     a short staircase. It is still approximate: on staircases of 15 and 30 specimens, the 95 % interval holds
     the mean 91 to 97 % of the time (tests/benchmarks/bench_staircase.py).
+
+    Parameters
+    ----------
+    stress : array
+        The stress of each specimen.
+    runout : array of bool
+        True for a specimen that did not fail.
+    confidence : float
+        Of the interval for the mean.
+
+    Returns
+    -------
+    Strength
+
+    Raises
+    ------
+    FitError
+        If there is only one outcome or one stress, or failures are not more frequent at higher stress.
+
+    Examples
+    --------
+    >>> from fatiguelib.methods import staircase
+    >>> stress = [280] * 10 + [300] * 10 + [320] * 10
+    >>> runout = [True] * 9 + [False] + [True, False] * 5 + [True] + [False] * 9
+    >>> found = staircase.likelihood(stress, runout)
+    >>> round(found.mean), round(found.deviation, 1)
+    (300, 15.6)
     """
     stress, runout = _outcomes(stress, runout)
     confidence = float(probability(confidence, "confidence"))
@@ -260,7 +381,30 @@ def likelihood(stress: ArrayLike, runout: ArrayLike, *, confidence: float = 0.95
 def find(stress: ArrayLike, runout: ArrayLike) -> NDArray[np.intp]:
     """The positions of the longest run of consecutive rows that is a staircase; empty if there is none.
 
-    A run counts if it keeps the up-and-down rule with one step, and its outcome changes three times.
+    A run counts if it follows the up-and-down rule with one step, and its outcome changes three times.
+
+    Parameters
+    ----------
+    stress : array
+        The stress of each specimen, in the order of testing.
+    runout : array of bool
+        True for a specimen that did not fail.
+
+    Returns
+    -------
+    array of int
+        The positions of the rows, counted from 0.
+
+    Raises
+    ------
+    DataError
+        If the lengths differ, or a stress is not a number.
+
+    Examples
+    --------
+    >>> from fatiguelib.methods import staircase
+    >>> staircase.find([500, 300, 310, 300, 310, 300], [0, 1, 0, 1, 0, 0]).tolist()
+    [1, 2, 3, 4, 5]
     """
     stress, runout = _outcomes(stress, runout)
     moves = np.diff(stress) * np.where(runout[:-1], 1, -1)  # positive where the direction is right
@@ -283,9 +427,39 @@ def simulate(
     size: int | None = None,
     rng: np.random.Generator | int | None = None,
 ) -> tuple[Floats, Flags]:
-    """The stresses and runout flags of `n` specimens of normal strength, or `size` rows of them.
+    """Simulate staircases on specimens whose strength is normal.
 
-    `start`, the first stress, is one number or one for each row.
+    Parameters
+    ----------
+    mean, deviation : float
+        The true mean and standard deviation of strength.
+    start : float or array
+        The first stress: one number, or one for each staircase.
+    step : float
+        The distance between levels.
+    n : int
+        The number of specimens in a staircase.
+    size : int, optional
+        The number of staircases. By default there is one.
+    rng : int or numpy.random.Generator, optional
+        The source of random numbers.
+
+    Returns
+    -------
+    stress, runout : array
+        Of shape (n,), or (size, n).
+
+    Raises
+    ------
+    DataError
+        If a count, `step` or `deviation` is not positive, or `start` has the wrong shape.
+
+    Examples
+    --------
+    >>> from fatiguelib.methods import staircase
+    >>> stress, runout = staircase.simulate(310, 12, start=310, step=10, n=15, size=1000, rng=0)
+    >>> round(staircase.dixon_mood(stress, runout, step=10).mean.mean())
+    310
     """
     for name, count in (("n", n), ("size", 1 if size is None else size)):
         if not isinstance(count, int | np.integer) or count < 1:

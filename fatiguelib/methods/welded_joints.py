@@ -43,21 +43,54 @@ def _failures(stress: ArrayLike, cycles: ArrayLike, runout: ArrayLike | None) ->
 
 @dataclass(frozen=True, repr=False)
 class ScatterBand(Result):
-    """Parallel lines of a given slope, one for each series, with one scatter for all."""
+    """Parallel lines of a given slope, one for each series, with one scatter for all.
+
+    Attributes
+    ----------
+    slope : float
+        The assumed k, as in N ∝ S^−k.
+    strength : float or dict
+        The median stress range at 2·10⁶ cycles; with `series`, one for each.
+    deviation : float
+        The standard deviation of log₁₀ N.
+    scatter_ratio : float
+        1/T_N: the 90 % life divided by the 10 % life.
+    variation : float
+        The coefficient of variation of strength.
+    relative_life : array
+        N/N* for each specimen.
+    """
 
     slope: float
-    strength: Any  # a number, or with `series` a dict of them
-    deviation: float  # of log N
-    scatter_ratio: float  # 1/T_N: the 90 % life over the 10 % life
-    variation: float  # the coefficient of variation of strength
-    relative_life: Floats = field(repr=False)  # N/N* for each specimen
+    strength: Any
+    deviation: float
+    scatter_ratio: float
+    variation: float
+    relative_life: Floats = field(repr=False)
     _membership: Floats = field(repr=False)
 
     def effects(self, group: ArrayLike, *, confidence: float = 0.95) -> pd.DataFrame:
         """How far each group (laboratory, welder) lies from the groups' average, in per cent of strength.
 
-        Groups and series are fitted together, so a laboratory's effect does not leak into the curves that
-        it happened to test. In a fully balanced plan this is the paper's mean of log N/N* for each group.
+        Groups and series are fitted together, so a laboratory's effect is separated from the strength of the
+        series that it tested. In a fully balanced plan this is the paper's mean of log N/N* for each group.
+
+        Parameters
+        ----------
+        group : array
+            A label for each specimen.
+        confidence : float
+            Of the interval for each effect.
+
+        Returns
+        -------
+        DataFrame
+            `n`, `effect`, `low` and `high`, by group.
+
+        Raises
+        ------
+        FitError
+            If some groups share no series with the others.
         """
         codes, names = group_codes(group, "group")
         same_length(specimens=self.relative_life, group=codes)
@@ -82,13 +115,27 @@ class ScatterBand(Result):
 
 @dataclass(frozen=True, repr=False)
 class FittedLine(Result):
-    """One line through all groups, and the tests of whether one line will do."""
+    """One line through all groups, and the tests of whether the groups share it.
+
+    Attributes
+    ----------
+    slope : float
+        The fitted k, as in N ∝ S^−k.
+    strength : float
+        The median stress range at 2·10⁶ cycles.
+    deviation : float
+        The standard deviation of log₁₀ N, including any differences between the groups.
+    variation : float
+        The coefficient of variation of strength.
+    analysis : Covariance or None
+        The tests of equal scatter, slopes and levels; None without `group`.
+    """
 
     slope: float
     strength: float
-    deviation: float  # of log N, with the differences between the groups left in
-    variation: float  # the coefficient of variation of strength
-    analysis: Covariance | None  # None without groups
+    deviation: float
+    variation: float
+    analysis: Covariance | None
 
 
 def correct_thickness(
@@ -97,6 +144,30 @@ def correct_thickness(
     """The lives that specimens of the `reference` thickness would have reached under the same loads (Eq. 2).
 
     This corrects the nominal stress for plate tolerance. It is not the size effect of the design codes.
+
+    Parameters
+    ----------
+    cycles, thickness : float or array
+        The life and the measured thickness of each specimen.
+    reference : float
+        The thickness from which the nominal stresses were computed.
+    slope : float
+        The assumed k, as in N ∝ S^−k.
+
+    Returns
+    -------
+    float or array
+
+    Raises
+    ------
+    DataError
+        If a value is not positive, or the lengths differ.
+
+    Examples
+    --------
+    >>> from fatiguelib.methods import welded_joints
+    >>> round(welded_joints.correct_thickness(100_000, 12.5, reference=12.3), -2)
+    94100.0
     """
     cycles, thickness = positive(cycles, "cycles"), positive(thickness, "thickness")
     if cycles.ndim and thickness.ndim:
@@ -113,7 +184,43 @@ def scatter_band(
     series: ArrayLike | None = None,
     slope: float = UNIFORM_SLOPE,
 ) -> ScatterBand:
-    """Place a line of slope k through each series (Eq. 1), and pool the scatter about them (Eq. 3)."""
+    """Place a line of slope k through each series (Eq. 1), and pool the scatter about them (Eq. 3).
+
+    Neither the slope nor the equality of the series' scatter is checked. In the paper, 4 of 12 curves were
+    anomalous, and the scatter differed among the types of joint.
+
+    Parameters
+    ----------
+    stress, cycles : array
+        The stress range and the life of each specimen.
+    runout : array of bool, optional
+        True for a specimen that did not fail. The method allows none.
+    series : array, optional
+        A label for each specimen. Each series gets its own strength.
+    slope : float
+        The assumed k, as in N ∝ S^−k.
+
+    Returns
+    -------
+    ScatterBand
+
+    Raises
+    ------
+    DataError
+        If there is a runout.
+    FitError
+        If the specimens show no scatter about their lines.
+
+    Examples
+    --------
+    >>> import fatiguelib as fl
+    >>> from fatiguelib.methods import welded_joints
+    >>> tests = fl.load_dataset("welded_joints_simulated")
+    >>> levels = tests[tests.stage == "level"]
+    >>> band = welded_joints.scatter_band(levels.stress, levels.cycles, series=levels.series)
+    >>> round(band.scatter_ratio, 1), band.effects(levels.institute).effect.round().to_dict()
+    (3.2, {'X': -6.0, 'Y': -0.0, 'Z': 7.0})
+    """
     x, y = _failures(stress, cycles, runout)
     slope = float(positive(slope, "slope (k, as in N ∝ S^−k)"))
     codes, names = group_codes(np.zeros(x.size) if series is None else series, "series")
@@ -140,7 +247,37 @@ def scatter_band(
 def covariance(
     stress: ArrayLike, cycles: ArrayLike, runout: ArrayLike | None = None, *, group: ArrayLike | None = None
 ) -> FittedLine:
-    """Fit one line to a series and extend it to 2·10⁶ cycles. With `group`, test whether one will do."""
+    """Fit one line to a series, and extend it to 2·10⁶ cycles.
+
+    Parameters
+    ----------
+    stress, cycles : array
+        The stress range and the life of each specimen.
+    runout : array of bool, optional
+        True for a specimen that did not fail. The method allows none.
+    group : array, optional
+        A label for each specimen, such as its welder. Adds tests of whether the groups share the line.
+
+    Returns
+    -------
+    FittedLine
+
+    Raises
+    ------
+    DataError
+        If there is a runout.
+    FitError
+        If life does not clearly fall as the stress rises, or there is no scatter.
+
+    Examples
+    --------
+    >>> import fatiguelib as fl
+    >>> from fatiguelib.methods import welded_joints
+    >>> tests = fl.load_dataset("welded_joints_simulated")
+    >>> one = tests[(tests.stage == "level") & (tests.series == "K4 flat, R = 0.1")]
+    >>> round(welded_joints.covariance(one.stress, one.cycles, group=one.institute).strength)
+    84
+    """
     x, y = _failures(stress, cycles, runout)
     analysis = None if group is None else analysis_of_covariance(x, y, group)
     line = least_squares(powers(x), y)
