@@ -187,7 +187,7 @@ def test_series_at_one_level_are_compared_by_their_lives(line, page_of):
     page = page_of(
         analyse(pd.concat([one.assign(series="a"), one.assign(series="b", cycles=4 * one.cycles)]))
     )
-    assert "The series differ in life" in page and "b, 4 times" in page
+    assert "The series differ in life" in page and re.search(r">b</td>\s*<td[^>]*>4<", page)
 
 
 def test_a_misspelt_reading_option_is_named():
