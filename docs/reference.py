@@ -18,6 +18,9 @@ OPENING = """# Reference
 Generated from the docstrings by `python docs/generate.py`; `help()` shows the same text. The tests run every example.
 `fl` is `import fatiguelib as fl`. [The library](library.md) has the conventions that all of these share.
 """
+METHODS = """## fatiguelib.methods
+
+[The papers' methods](methods.md), in brief. `help(e739.fit)` and its like give the parameters and an example."""
 
 
 def members(cls: type) -> Iterator[tuple[str, Any]]:
@@ -111,8 +114,14 @@ def _entry(level: int, name: str, documented: Any) -> Iterator[str]:
     yield from (_section(heading, text) for heading, text in sections(documented).items() if text)
 
 
+def _one_line(name: str, documented: Any) -> str:
+    summary = " ".join(sections(documented)[""].partition("\n\n")[0].split())
+    return f"- `{_signature(name, documented)}`: {_prose(summary)}"
+
+
 def reference() -> str:
     groups = public_names()
+    papers = groups.pop("fatiguelib.methods")
     parts = [OPENING.strip()]
     for heading, names in groups.items():
         links = (f"[{name}](#{name.replace('.', '').lower()})" for name in names)
@@ -121,9 +130,10 @@ def reference() -> str:
         parts.append(f"## {heading}")
         for name, documented in names.items():
             parts += _entry(3, name, documented)
-            for member_name, member in members(documented) if inspect.isclass(documented) else ():
-                if len(sections(member)) > 1 and heading != "fatiguelib.methods":
-                    parts += _entry(4, f"{name}.{member_name}", member)
-                else:
-                    parts.append(f"- `{_signature(member_name, member)}`: {_prose(sections(member)[''])}")
+            own = dict(members(documented) if inspect.isclass(documented) else ())
+            if short := [key for key, member in own.items() if len(sections(member)) == 1]:
+                parts.append("\n".join(["*Also*\n", *(_one_line(key, own.pop(key)) for key in short)]))
+            for key, member in own.items():
+                parts += _entry(4, f"{name}.{key}", member)
+    parts += [METHODS, "\n".join(_one_line(name, documented) for name, documented in papers.items())]
     return "\n\n".join(parts) + "\n"
