@@ -87,8 +87,8 @@ class DesignCurve(Result):
         if self.slope:
             rows["slope"] = f"{readable(self.slope)} (fixed)"
         first, last = self.draws.extent.first_failure, self.draws.extent.longest_test
-        decades = np.log(10) * np.arange(np.ceil(first / np.log(10)), last / np.log(10) + 1e-9)
-        for log_life in decades if decades.size else [last]:
+        decades = np.log(10) * np.arange(np.round(first / np.log(10)), last / np.log(10) - 1e-9)
+        for log_life in [*decades, last]:
             strength = np.exp(_interpolate(log_life, self.log_cycles, self.log_strength))
             rows[f"strength at {readable(np.exp(log_life))} cycles"] = float(f"{strength:.3g}")
         return rows | {f"notice {i}": text for i, text in enumerate(self.notices, 1)}
