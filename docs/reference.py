@@ -15,12 +15,13 @@ from fatiguelib.results import Result
 
 OPENING = """# Reference
 
-Generated from the docstrings by `python docs/generate.py`; `help()` shows the same text. The tests run every example.
-`fl` is `import fatiguelib as fl`. [The library](library.md) has the conventions that all of these share.
+Generated from the docstrings by `python docs/generate.py`; `help()` shows the same text. The tests run
+every example. `fl` is `import fatiguelib as fl`. [The library](library.md) has the conventions that
+all of these share.
 """
 METHODS = """## fatiguelib.methods
 
-[The papers' methods](methods.md), in brief. `help(e739.fit)` and its like give the parameters and an example."""
+[The papers' methods](methods.md), in brief. `help(e739.fit)` and its like give the rest."""
 
 
 def members(cls: type) -> Iterator[tuple[str, Any]]:

@@ -74,7 +74,8 @@ def test_a_file_without_kinds_gives_the_sentence_that_its_notebook_has_stored(le
 @pytest.mark.parametrize(("value", "fails"), [(6.747, False), (6.7389, False), (6.76, True)])
 def test_an_older_copy_accepts_its_own_pin_or_the_corrected_one(workbook, value, fails):
     (workbook / "data" / "printed" / "07_tolerance_limits.csv").write_text(
-        "quantity,source,printed,tolerance,verdict,pinned,note\nWeibull factor,Eq. 15a,6.73,,differs,6.747,Noise"
+        "quantity,source,printed,tolerance,verdict,pinned,note\n"
+        "Weibull factor,Eq. 15a,6.73,,differs,6.747,Noise"
     )
     ledger = Ledger("07_tolerance_limits", {})
     ledger["Weibull factor"] = value
