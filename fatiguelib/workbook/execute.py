@@ -27,6 +27,7 @@ KERNEL_COMMAND = [sys.executable, "-P", str(Path(__file__).with_name("kernel.py"
 KERNEL_ENVIRONMENT = {
     "PYTHONOPTIMIZE": "",  # it would remove the notebooks' asserts
     "PYTHONWARNINGS": "",
+    "PYDEVD_DISABLE_FILE_VALIDATION": "1",  # or ipykernel 6 prints a warning about its debugger
     # Notebooks run side by side, and threaded sums round differently from one machine to the next.
     "OMP_NUM_THREADS": "1",
     "OPENBLAS_NUM_THREADS": "1",
