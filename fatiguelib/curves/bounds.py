@@ -22,7 +22,7 @@ from fatiguelib.stats.roots import nearest_root
 from fatiguelib.stats.tolerance import normal_tolerance_factor
 
 MOST_UNFITTED = 0.1  # of the misses allowed: beyond this, counting unfitted resamples as misses is wasteful
-FURTHEST_DEVIATE = 7.0  # probabilities of failure are sought from 1e-12 to 1 − 1e-12
+DEVIATES = (-7.0, 7.0)  # probabilities of failure are sought from 1e-12 to 1 − 1e-12
 
 
 @dataclass
@@ -74,15 +74,15 @@ class LowerBounds:
         at, target = (log_cycles, np.log(stress)) if form.has_limit else (stress, log_cycles)
 
         def shortfall(deviate: Floats, _: np.ndarray) -> Floats:
-            if abs(deviate[0]) > FURTHEST_DEVIATE:
-                return -deviate * np.inf
-            request = BoundRequest(not form.has_limit, np.array([at]), float(ndtr(deviate[0])))
+            request = BoundRequest(
+                not form.has_limit, np.array([at]), float(ndtr(deviate[0].clip(*DEVIATES)))
+            )
             return (target - self.log_bound(request)) * (10 if form.has_limit else 1)
 
         best = ndtri(form.probability(self.estimate.theta, np.array([stress]), np.array([log_cycles])))
         tolerance = 1e-9 if self.method in ("exact", "wald") else 1e-4
-        root = nearest_root(shortfall, best.clip(-5, 5), step=0.7, reach=30, tolerance=tolerance)[0]
-        return 1.0 if root > FURTHEST_DEVIATE - 0.01 else float(ndtr(root))
+        root = nearest_root(shortfall, best.clip(-5, 5), step=0.7, reach=15, tolerance=tolerance)[0]
+        return float(ndtr(max(root, DEVIATES[0])))
 
     def _quantile(self, at: Floats, p: float) -> tuple[Floats, Floats]:
         return self.form.quantile_and_error(self.estimate.theta, self.estimate.covariance, at, p)

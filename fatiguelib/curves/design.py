@@ -112,7 +112,6 @@ def probability_bound(
     bounds = _lower_bounds(fit, stress, "stress and life", confidence, method, resamples, rng)
     estimate = fit.form.probability(fit.estimate.theta, stress, np.log(cycles))
     value = np.reshape(list(map(bounds.probability, stress.ravel(), np.log(cycles).ravel())), stress.shape)
-    value = np.maximum(value, estimate * (value < 1e-11))  # the search ends there
     return _reported(bounds, "probability", value, estimate, None, _outside(fit.specimens, stress, cycles))
 
 

@@ -238,7 +238,8 @@ class Linear(Model):
             )
         if status == Status.NO_TREND:
             return "Failures are no more common at the later inspections, so the scatter has no upper limit."
-        return "The search for the maximum likelihood did not settle. Check the data for wild values."
+        where = "the data and the fixed parameters" if self.fixed else "the data"
+        return f"The search for the maximum likelihood did not settle. Check {where} for wild values."
 
     def _remarks(self, found: Solution, data: Specimens) -> tuple[tuple[str, ...], tuple[str, ...]]:
         notices, doubts = [], []

@@ -369,7 +369,7 @@ class FittedCurve(Fitted):
         Returns
         -------
         Bound
-            Its value is 1 where the data give no bound.
+            Its value is 1 where the data give no bound, and is never less than 10⁻¹².
 
         Examples
         --------

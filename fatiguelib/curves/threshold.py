@@ -143,6 +143,10 @@ class ThresholdWeibull(Model):
 
     def _life_profile(self, data: Specimens, grid: Floats, p: float, log_life: Any) -> Floats:
         one, values = np.ones(1), _log_excess(log_life, grid)
+        if {"intercept", "sigma"} <= self.fixed.keys():  # then only one threshold gives that life
+            needed = np.exp(log_life) - np.exp(self.beyond.log_life(np.array([self.fixed["sigma"]]), one, p))
+            possible = (needed >= 0) & (needed <= grid.max(axis=1, keepdims=True))
+            return np.where(possible, self._heights(data, needed * possible)[0], -np.inf)
         return self._profile(
             data, grid, self.beyond.quantile_weights(one, p)[0], values - self.beyond.offset(one)
         )

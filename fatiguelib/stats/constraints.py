@@ -16,35 +16,52 @@ MOST_STEPS, LONGEST_STEP = 60, 4.0
 
 
 class Constraints:
-    """Constraints that are added one at a time, each taking one entry of the vector."""
+    """Constraints that are added one at a time, each taking one entry of a vector within limits."""
 
-    def __init__(self, size: int) -> None:
-        self.pinned = np.full(size, np.nan)
+    def __init__(self, lower: Floats, upper: Floats) -> None:
+        self.lower, self.upper = lower, upper
+        self.pinned = np.where(lower == upper, lower, np.nan)
         self.following: dict[int, Miss] = {}
 
     @property
     def taken(self) -> Flags:
         return ~np.isnan(self.pinned) | np.isin(np.arange(self.pinned.size), list(self.following))
 
-    def add(self, miss: Miss, typical: Floats, preferred: Flags) -> bool:
-        """Hold `miss` at zero, by a `preferred` entry if it can; False if no free entry can do it."""
-        typical = np.where(np.isnan(self.pinned), typical, self.pinned)
-        slopes = np.abs(differences(miss, typical[None])[1][0])
+    def add(self, miss: Miss, points: Floats) -> Floats:
+        """Hold `miss` at zero, and return `points` moved onto it by each entry; none if it cannot be held.
+
+        The first point shows which entries matter, so it must lie well inside the limits.
+        """
+        points = np.where(np.isnan(self.pinned), points, self.pinned)
+        slopes = np.abs(differences(miss, points[:1])[1][0])
         matters = (slopes > 1e-9 * slopes.max()) & np.isnan(self.pinned)
-        free = matters & ~self.taken
-        if not free.any():
-            return False
-        entry = int(np.argmax(slopes * (free & preferred if (free & preferred).any() else free)))
+        # An entry without an upper limit is the best to follow, since a search cannot slide along its limits.
+        entries = [
+            int(j) for j in np.lexsort((-slopes, self.upper < np.inf)) if matters[j] and not self.taken[j]
+        ]
+        moved = {entry: _solved(points, {entry: miss}) for entry in entries}
         if matters.sum() > 1:
+            moved = {entry: self._within_limits(found, [entry]) for entry, found in moved.items()}
+        moved = {entry: found[~np.isnan(found[:, entry])] for entry, found in moved.items()}
+        entry = next((entry for entry, found in moved.items() if found.size), None)
+        if entry is not None and matters.sum() > 1:
             self.following[entry] = miss
-            return True
-        self.pinned[entry] = _solved(typical[None], {entry: miss})[0, entry].round(12)
-        return not np.isnan(self.pinned[entry])
+        elif entry is not None:
+            self.pinned[entry] = moved[entry][0, entry].round(12)
+        return np.vstack([points[:0], *moved.values()])
+
+    def _within_limits(self, points: Floats, entries: list[int]) -> Floats:
+        nearest = np.clip(points, self.lower, self.upper)
+        inside = np.abs(points - nearest)[:, entries].max(axis=1, keepdims=True) < 1e-9
+        points[:, entries] = nearest[:, entries]
+        return np.where(inside, points, np.nan)
 
     def completed(self, points: Floats) -> Floats:
         """Rows of points, moved onto the constraints; NaN where that fails."""
         points = np.where(np.isnan(self.pinned), points, self.pinned)
-        return _solved(points, self.following) if self.following else points
+        if not self.following:
+            return points
+        return self._within_limits(_solved(points, self.following), list(self.following))
 
     def reduced(self, points: Floats, local: Local) -> tuple[Local, Floats]:
         """An objective's derivatives along the constraints, and those of each entry in the others."""

@@ -1,5 +1,6 @@
 """Parameters that are held at known values, against closed forms and plain scipy."""
 
+import pickle
 from itertools import combinations
 
 import numpy as np
@@ -91,6 +92,15 @@ def test_knowing_more_raises_the_bound_and_knowing_all_leaves_the_estimate(tests
     assert bounds[-1].value == pytest.approx(free.strength(3e5, 0.1), rel=1e-6)
 
 
+@pytest.mark.parametrize("model", ["random_limit", "box_cox", "coffin_manson", "nishijima"])
+def test_a_parameter_fixed_at_its_estimate_gives_the_same_fit_which_can_be_pickled(tests, model):
+    free = fl.fit_sn(tests, model=model)
+    for name, value in free.params.items():
+        fit = pickle.loads(pickle.dumps(fl.fit_sn(tests, model=model, fixed={name: value})))
+        assert (fit.loglik, fit.n_params) == (pytest.approx(free.loglik, abs=1e-4), free.n_params - 1), name
+        assert fit.strength(1e6) == pytest.approx(free.strength(1e6), rel=1e-3), name
+
+
 def test_a_known_weibull_shape_gives_the_closed_form_even_from_one_failure():
     for runout in (STOPPED, np.arange(8) > 0):
         fit, failures = fl.fit_life(LIVES, runout, fixed={"shape": 2.5}), np.sum(~runout)
@@ -154,6 +164,7 @@ def test_sigma_stress_only_says_where_sigma_applies(tests):
         ({"fixed": {"slope": 3}, "model": "stromeyer"}, "below zero"),
         ({"fixed": {"second_slope": 22}, "model": "bilinear"}, "below zero"),
         ({"fixed": {"slope": -3}, "slope": 3}, "given twice"),
+        ({"fixed": {"b": 0.1}, "model": "coffin_manson"}, "out of its range"),
         ({"fixed": {"limit": -1}, "model": "stromeyer"}, "zero or more"),
     ],
 )

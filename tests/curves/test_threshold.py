@@ -65,6 +65,13 @@ def test_the_bounds_are_those_of_the_profile_likelihood():
     assert fit.design_probability(bound, method="likelihood").value == pytest.approx(0.1, rel=1e-3)
 
 
+def test_with_shape_and_scale_known_the_bound_is_that_of_the_threshold():
+    fit = fl.fit_life(LIVES, dist="weibull3", fixed={"shape": 2.2, "scale": 6e4})
+    lowest = fit.interval("threshold", confidence=0.9).low + 6e4 * (-np.log(0.9)) ** (1 / 2.2)
+    assert fit.design_life(method="likelihood").value == pytest.approx(lowest)
+    assert fit.design_life(resamples=100).value == pytest.approx(lowest, rel=0.02)
+
+
 def test_grouped_lives_count_with_the_probability_of_their_class():
     edges = np.arange(1e5, 2.6e5, 1e4)
     count = np.histogram(LIVES, edges)[0]

@@ -38,8 +38,8 @@ class Nonlinear(Search):
         theta, loglik, gain, exists = (part[0] for part in self.search(batch))
         if not np.isfinite(loglik):
             raise FitError(
-                f"With the fixed values, the {self.label} cannot produce these results. A fixed limit "
-                "must lie below the stresses that broke a specimen: check the values and their units."
+                f"No fit of the {self.label} was found with the fixed values. Fix fewer, or check them "
+                "and their units. A fixed limit must lie below the stresses that broke a specimen."
             )
         if not exists:
             raise FitError(

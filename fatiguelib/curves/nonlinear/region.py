@@ -39,7 +39,7 @@ class Region:
 
     def spread(self, thetas: Floats, most: int) -> Floats:
         """The first of `thetas`, then each time the one least like those taken, while any is unlike them."""
-        # Neighbours on the two sides of a corner in the likelihood climb to different places.
+        # Neighbours on the two sides of a corner in the likelihood reach different maxima.
         marks = np.column_stack(
             [thetas / (np.ptp(thetas, axis=0) + 0.05), self.model.box(thetas)[1][:, 3] * 100]
         )

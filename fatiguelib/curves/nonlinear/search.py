@@ -8,7 +8,7 @@ adds to a straight line: a limit, a knee or a trend in scatter. At zero it adds 
 from abc import abstractmethod
 from collections.abc import Mapping
 from dataclasses import replace
-from functools import cached_property, reduce
+from functools import cached_property, partial, reduce
 from typing import Any
 
 import numpy as np
@@ -40,6 +40,7 @@ class Search(Model):
         self, data: Specimens, *, dist: str, slope: float | None = None, shape: str = "basquin"
     ) -> None:
         self.dist, self.standard = dist, standard(dist)
+        self.data, self.fixed_starts = data, np.empty(0)
         self.line = Linear(shape, data, dist=dist, slope=slope)
         if not (data.exact | data.runout).all():
             raise DataError(
@@ -64,9 +65,7 @@ class Search(Model):
 
     @cached_property
     def constraints(self) -> Constraints:
-        constraints = Constraints(self.lower.size)
-        constraints.pinned[self.lower == self.upper] = self.lower[self.lower == self.upper]
-        return constraints
+        return Constraints(self.lower, self.upper)
 
     def _typical(self) -> Floats:
         """A theta with every entry well inside its range, at which to see what each parameter depends on."""
@@ -78,21 +77,24 @@ class Search(Model):
         """Each parameter takes an entry of theta. The intercept, which depends on most, comes last."""
         if "slope" in fixed:
             self.line.hold({"slope": fixed["slope"]})  # also checks its sign
+        batch = self.batch(self.data)
+        best, starts = self.search(batch)[0], self.starts(self.lines(batch)[0], batch)[0]
         for name in (name for name in reversed(self.names) if name in fixed):
-
-            def miss(theta: Floats, name: str = name) -> Floats:
-                return np.broadcast_to(self.params(theta)[name] - fixed[name], theta.shape[:-1])
-
-            if not self.constraints.add(miss, self._typical(), self.upper == np.inf):
+            miss = partial(self._miss, name, fixed[name])
+            self.fixed_starts = self.constraints.add(miss, np.vstack([self._typical(), best, starts]))
+            if not self.fixed_starts.size:
                 raise DataError(
                     f"The {self.label} cannot have {name} = {fixed[name]:g}: the value is out of its range, "
-                    "or follows from the other fixed values."
+                    "or could not be met together with the other fixed values."
                 )
         pinned = self.constraints.pinned
         self.lower, self.upper = (
             np.where(np.isnan(pinned), ends, pinned) for ends in (self.lower, self.upper)
         )
         super().hold(fixed)
+
+    def _miss(self, name: str, value: float, theta: Floats) -> Floats:
+        return np.broadcast_to(self.params(theta)[name] - value, theta.shape[:-1])
 
     @property
     def label(self) -> str:
@@ -190,12 +192,15 @@ class Search(Model):
         else:
             with np.errstate(all="ignore"):
                 straight = np.nan_to_num(self.evaluate(starts[:, 0], batch, rows)[0], nan=-np.inf)[:, None]
+        if self.fixed_starts.size:
+            starts = np.concatenate([starts, np.tile(self.fixed_starts, (len(batch), 1, 1))], axis=1)
         theta, loglik = self.maximise(starts, batch)
         theta, loglik = np.concatenate([simplest, theta], axis=1), np.hstack([straight, loglik])
         best = np.argmax(loglik >= loglik.max(axis=1)[:, None] - TIE, axis=1)
         theta, value = theta[rows, best], loglik[rows, best]
-        with np.errstate(invalid="ignore"):
-            return theta, value, value - straight[:, 0], exists & self.shows_scatter(theta)
+        with np.errstate(invalid="ignore"):  # with the fourth entry fixed, there is no line to compare with
+            gain = np.where(self.constraints.taken[3], np.inf, value - straight[:, 0])
+        return theta, value, gain, exists & self.shows_scatter(theta)
 
     def restarts(self, theta: Floats, line: Floats, batch: Batch) -> Floats:
         """Starts for series that were simulated from `theta`."""
