@@ -8,9 +8,11 @@ from typing import Any
 from fatiguelib.io.options import MAX_CELLS, MAX_SPECIMENS, Reading
 from fatiguelib.io.table import Table
 
+NO_JSON = re.compile(r"^[ \t]*(?://|```).*", re.MULTILINE)  # a comment, or the fence of a pasted block
+
 
 def is_json(text: str) -> bool:
-    return bool(re.match(r'\s*(?:\[\s*)?\{\s*"', text))
+    return bool(re.match(r'\s*(?:\[\s*)?\{\s*"', NO_JSON.sub("", text[:10_000])))
 
 
 def _flat(record: dict[str, Any], prefix: str = "") -> dict[str, Any]:
@@ -50,6 +52,7 @@ def _records(content: Any, inherited: dict[str, Any]) -> list[dict[str, Any]]:
 
 
 def json_table(text: str, reading: Reading) -> Table:
+    text = NO_JSON.sub("", text)
     try:
         one_a_line = re.match(r"\s*\{.*\}\s*\n\s*\{", text)
         parts = filter(str.strip, text.split("\n")) if one_a_line else [text]

@@ -132,7 +132,8 @@ def _count_columns(table: Table) -> tuple[int, int, Any, Any, bool] | None:
     if not levels:
         return None
     stress = next(
-        iter(table.roles or table.with_role("stress")), max(levels, key=lambda i: np.nanmean(table.values(i)))
+        iter(table.roles or table.with_role("stress")),
+        max(levels, key=lambda i: np.nansum(np.abs(table.values(i)))),
     )
     readings = []
     for first, second in permutations([i for i in small if i != stress][:6], 2):

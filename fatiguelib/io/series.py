@@ -18,7 +18,7 @@ from fatiguelib.stats.arrays import Flags, Floats
 SAME_RATIO, SAME_TEMPERATURE = 0.03, 15.0
 # Chances of a false alarm: for the whole table before it is split, and for one column before a notice.
 CLEAR, SUSPECT = 0.004, 0.02
-LONGEST_NAME = 300
+LONGEST_NAME, MOST_GROUPS = 300, 12
 
 
 def _clustered(name: str, values: Floats, gap: float) -> list[str]:
@@ -195,6 +195,8 @@ def _check_unused(search: _Search, column: int) -> str:
     if data.stress is not None and abs(evidence.trend(values, data.stress)) > 0.95:
         return "it follows the stress"
     labels = search.groups_in(column)
+    if labels and table.is_numeric(column) and len(set(labels)) > MOST_GROUPS:
+        labels = None  # a measurement with few digits
     if by_prefix := labels is None and not table.is_numeric(column):  # specimens named A1, A2, B1, ...
         labels = [re.sub(r"[\W_]*\d+$", "", kinds[code]) for code in table.kinds(column)[0]]
     if labels is None:
@@ -208,7 +210,7 @@ def _check_unused(search: _Search, column: int) -> str:
         return "it forms no groups within a series"
     chance = search.chance(groups)
     suspect = chance is not None and chance < (CLEAR if by_prefix else SUSPECT)
-    in_words = not table.is_numeric(column) and len(names) <= 12
+    in_words = not table.is_numeric(column) and len(names) <= MOST_GROUPS
     if suspect or (not by_prefix and (chance is None or in_words)):
         advice = "add a column 'series'" if by_prefix else f"give series_column={column + 1}"
         table.reading.note(
@@ -283,8 +285,15 @@ def select_series(tests: pd.DataFrame, reading: Reading) -> pd.DataFrame:
     if len(matches) != 1 and wanted and wanted.isdecimal() and 0 < int(wanted) <= len(names):
         matches = [names[int(wanted) - 1]]
         reading.note(f"Series number {wanted} is {quoted(matches[0], LONGEST_NAME)}.")
-    if len(matches) == 1:
-        return tests[tests["series"].astype(str) == matches[0]].reset_index(drop=True)
+    elif not matches and wanted not in (None, "all", "pool"):  # a part of a name, such as one stress ratio
+        matches = [n for n in names if f", {wanted}, " in f", {n}, " or f" = {wanted}, " in f"{n}, "]
+        if matches[1:]:
+            chosen = listing((quoted(name, LONGEST_NAME) for name in matches), 12)
+            reading.note(
+                f"{wanted!r} covers {len(matches):,} series, named in the column 'series': {chosen}."
+            )
+    if matches and (len(matches) == 1 or not _matching(names, wanted)):
+        return tests[tests["series"].astype(str).isin(matches)].reset_index(drop=True)
     if wanted == "pool" and len(names) > 1:
         reading.note(f"As asked, {len(names):,} series were pooled: {shown}.")
         return tests.rename(columns={"series": "pooled series"})

@@ -111,14 +111,15 @@ class Table:
     def both_ways(self, column: int) -> Floats:
         """The numbers: one row for each decimal mark, with NaN where a cell is no number under it."""
         codes, cells = encode(self.columns[column])
-        return np.array([values_of(without_runout_mark(cell)) for cell in cells], dtype=float)[codes].T
+        values = np.array([values_of(without_runout_mark(cell)) for cell in cells], dtype=float)
+        return np.where(np.isfinite(values), values, np.nan)[codes].T
 
     @_once_a_column
     def values(self, column: int) -> Floats:
         """The likeliest numbers, or NaN: good enough to judge a column by, but not to return."""
         if not self.is_numeric(column):
             return np.full(len(self.lines), np.nan)
-        both = np.where(np.isfinite(self.both_ways(column)), self.both_ways(column), np.nan)
+        both = self.both_ways(column)
         given = self.reading["decimal"]
         return both[MARKS.index(given) if given else np.isnan(both).sum(axis=1).argmin()]
 

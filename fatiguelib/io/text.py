@@ -12,6 +12,7 @@ from fatiguelib.io.header_rows import (
     HEADER_SEARCH,
     Header,
     Row,
+    cell_at,
     find_header,
     holds_something,
     is_comment,
@@ -105,7 +106,7 @@ def _rows(text: str, way: str | re.Pattern[str], limit: int | None, reading: Rea
 
 
 def _merit(rows: list[Row], header: Header | None) -> tuple[int, bool, int]:
-    """How well a way of splitting works: the names it finds, whether it splits, and its numeric columns."""
+    """How well a way of splitting works: the names it finds, whether it splits, and its numbers."""
     if header is None:
         return -1, False, 0
     splits = any(len(cells) > 1 and any(map(is_number, cells)) for _, cells in rows[header.body :])
@@ -113,7 +114,10 @@ def _merit(rows: list[Row], header: Header | None) -> tuple[int, bool, int]:
     clean = not any(
         re.search(r"\d[;|\t] ?\d", cell) for _, cells in rows[header.body :][:20] for cell in cells
     )
-    return header.recognised, len(header.names) > 1 and splits, len(header.keys) * clean
+    numbers = sum(
+        is_number(cell_at(cells, key)) for _, cells in rows[header.body :][:20] for key in header.keys
+    )
+    return header.recognised, len(header.names) > 1 and splits, numbers * clean
 
 
 def _ways(declared: str | None, reading: Reading) -> list[str | re.Pattern[str]]:

@@ -63,7 +63,7 @@ def _suspect_entries(table: Table, column: int, data: Measurements, tied: Flags)
             return choice
         lives = data.cycles[group]
         # Stopped tests end at round numbers, or close together. A few failures may last longer.
-        close = len(lives) > 2 and lives.max() < 1.5 * lives.min()
+        close = len(kinds) == 2 and len(lives) > 2 and lives.max() < 1.5 * lives.min()
         likely = close or (len(lives) > 1 and all(map(evidence.is_round, np.unique(lives))))
         near_longest = lives.min() > data.cycles.max() / 2 and (sparse or len(kinds) == 2)
         if (

@@ -64,6 +64,8 @@ READ = {  # the file, and a part of a notice
     "lives of runouts apart": (text("Tension,Rotos,Sanos", lambda i, s, n, r: f"{s},{',' * r}{n}{',' * (not r)}"), "column 'Sanos'"),
     "stresses of runouts apart": (text("cycles,Failures,Runouts", lambda i, s, n, r: f"{n},{',' * r}{s}{',' * (not r)}"), "column 'Runouts'"),
     "JSON lines": (FRAME.to_json(orient="records", lines=True), ""),
+    "JSON with a comment": ("// rig 2\n" + FRAME.to_json(orient="records"), ""),
+    "a remark with numbers": (text("Tensión,Ciclos,Nota", lambda i, s, n, r: f"{s},{n},{'runout at 20 Hz 25 C 3 4' * r}"), "'Nota'"),
     "JSON lists": (json.dumps(FRAME.to_dict("list")), ""),
     "nested JSON": (json.dumps({"material": "C45", "tests": FRAME.to_dict("records")}), ""),
     **{f"JSON by {way}": (FRAME.to_json(orient=way), "") for way in ("records", "split", "columns", "index")},
@@ -182,6 +184,13 @@ def test_series_that_differ_in_more_than_their_ratio_are_known_as_such(read):
     parts = [FRAME.assign(R=ratio, material=name) for ratio, name in ((-1, "a"), (0, "a"), (0.5, "b"))]
     tests = read(pd.concat(parts).to_csv(index=False), series="all")
     assert tests.attrs["series_without_ratio"] == {"R = -1": "a", "R = 0": "a", "R = 0.5": "b"}
+
+
+def test_a_stress_ratio_still_chooses_its_tests_when_the_curves_divide_them_further(read):
+    parts = [FRAME.assign(R=ratio, Kt=kt, stress=FRAME.stress / kt) for ratio in (-1, 0) for kt in (1, 2)]
+    tests = read(pd.concat(parts).to_csv(index=False), series="R = -1")
+    assert tests.series.unique().tolist() == ["R = -1, Kt = 1", "R = -1, Kt = 2"]
+    assert "covers 2 series" in tests.attrs["notices"][-1]
 
 
 def test_a_measurement_that_changes_the_life_is_named(read):
