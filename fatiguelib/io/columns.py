@@ -98,6 +98,13 @@ def find_life(table: Table, stress: int | None) -> int | None:
 
 def _controlled(table: Table, columns: list[int], life: int | None) -> list[int]:
     """Of several stresses, those that the life follows; and of those, the one set to a few levels."""
+    lives = table.with_role("cycles")
+    if (
+        life in lives
+        and len(lives) == len(columns)
+        and {a - b for a, b in zip(lives, columns, strict=True)} in ({1}, {-1})
+    ):
+        return [columns[lives.index(life)]]  # series side by side, each with its own pair of columns
     falls = {i: 0.0 if life is None else _fall(table, i, life) for i in columns}
     if (best := max(falls.values())) > 0.3:
         columns = [i for i in columns if falls[i] > 0.6 * best]

@@ -10,7 +10,7 @@ from fatiguelib.io.advice import counted
 from fatiguelib.io.headers import role_of
 from fatiguelib.io.options import Reading, quoted
 from fatiguelib.io.reader import read_all_series
-from fatiguelib.io.series import select_series, series_list
+from fatiguelib.io.selection import select_series, series_list
 from fatiguelib.io.table import Table, text_of
 
 FIRST_ROWS, MOST_SERIES = 8, 200

@@ -8,7 +8,7 @@ SUPERSCRIPTS = str.maketrans("⁻⁰¹²³⁴⁵⁶⁷⁸⁹", "-0123456789")
 FULL_WIDTH = {code + 0xFEE0: code for code in range(0x21, 0x7F)}  # as East Asian keyboards type them
 BRACKETS = re.compile(r"[(\[{]([^()\[\]{}]*)[)\]}]")
 STRESS_UNIT = (
-    r"[kmg]?pa|[km]?n ?/ ?mm?\^?[2²]|n mm-2|kg?[fp]? ?/ ?[cm]m\^?[2²]|ksi|k?psi|kn|k?nm|lbf?|%|‰|mm/mm"
+    r"[kmg]?pa|[km]?n ?/ ?mm?\^?[2²]|n mm-2|kg?[fp]? ?/ ?[cm]m\^?[2²]|ksi|[km]?psi|kn|k?nm|lbf?|%|‰|mm/mm"
 )
 SPELLINGS = {"ä": "a", "ö": "o", "ü": "u", "ae": "a", "σ": " sigma ", "δ": " delta ", "∆": " delta "}
 SPELLINGS |= {"ε": " eps ", "τ": " tau ", "#": " no "}

@@ -13,7 +13,7 @@ from fatiguelib.io.advice import with_tried_advice
 from fatiguelib.io.decoding import decode
 from fatiguelib.io.options import MAX_BYTES, MAX_SPECIMENS, OPTIONS, NeedsOption, Reading, listing, quoted
 from fatiguelib.io.records import is_json, json_table
-from fatiguelib.io.series import select_series
+from fatiguelib.io.selection import select_series
 from fatiguelib.io.sheets import is_spreadsheet, sheet_tables
 from fatiguelib.io.specimens import specimens_of
 from fatiguelib.io.text import text_table

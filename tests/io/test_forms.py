@@ -94,6 +94,7 @@ ASKED = {  # the file, and a part of the question
     "no crack to describe": (text("stress,cycles,Origin", lambda i, s, n, r: f"{s},{n},{'' if r else 'abc'[i % 3]}"), "an empty cell"),
     "a mark on the life": (text("stress,cycles", lambda i, s, n, r: f"{s},{n}{'*' * r}"), "'*'"),
     "a flag against its name": (text("stress,cycles,censored", lambda i, s, n, r: f"{s},{n},{1 - r}"), "longest lives failed"),
+    "series side by side": (text("Stress A,Cycles A,Stress B,Cycles B", lambda i, s, n, r: f"{s},{'>' * r}{n},{400 - i // 4 * 50},{n + 7}"), "'Cycles A', 4 'Cycles B'"),
     "log lives": (text("S,N,runout", lambda i, s, n, r: f"{s},{np.log10(n):.4f},{r}"), "look like logarithms"),
     "ln lives": (text("S,ln N,runout", lambda i, s, n, r: f"{s},{np.log(n):.4f},{r}"), "look like logarithms"),
     "log stresses": (text("S,N,runout", lambda i, s, n, r: f"{np.log10(s):.4f},{n},{r}"), "look like logarithms"),
