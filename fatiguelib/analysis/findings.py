@@ -55,6 +55,10 @@ class PlanCheck:
     line: e739.Line | None
     linearity: e739.Linearity | None
 
+    @property
+    def line_is_rejected(self) -> bool:
+        return bool(self.linearity and self.linearity.rejected)
+
 
 @dataclass(frozen=True)
 class Checks:

@@ -18,8 +18,7 @@ def _of_an_assumed_model(series: Series, choice: Choice, checks: Checks) -> Iter
     gap = choice.fit.aicc - choice.fits.get(choice.supported, choice.fit).aicc
     if CLEARLY_BETTER < gap < np.inf:
         yield f"The data prefer '{choice.supported}' to the model that was asked for (by {gap:.0f} in AICc)."
-    test = series.plan and series.plan.linearity
-    if test and test.rejected and choice.fit.model == "basquin":
+    if series.plan and series.plan.line_is_rejected and choice.fit.model == "basquin":
         yield (
             "The stress levels lie further from a straight line than their own scatter explains (the test "
             "of linearity in ASTM E739). Look at the residuals before relying on the line."

@@ -11,6 +11,7 @@ from matplotlib.axes import Axes
 
 from fatiguelib import plots
 from fatiguelib.analysis.findings import Analysis, Series
+from fatiguelib.errors import FatigueWarning
 from fatiguelib.workbook.analysis.words import exact, number, percent
 
 LONGEST_NAME = 40
@@ -108,6 +109,7 @@ def picture(kind: str, subject: Any, analysis: Analysis) -> dict[str, Any]:
     with plt.style.context("default"), warnings.catch_warnings():
         # The box that stands in for a letter is plain to see, and the heading above has the name in full.
         warnings.filterwarnings("ignore", "Glyph .* missing from|Matplotlib currently does not support")
+        warnings.simplefilter("ignore", FatigueWarning)  # the text of the report has every doubt
         plots.use_style()
         own[kind](subject, analysis) if kind in own else subject.plot()
         plt.gcf().savefig(png := io.BytesIO(), format="png", bbox_inches="tight", metadata={"Software": None})

@@ -112,6 +112,10 @@ def test_a_bend_is_followed_or_warned_of(line):
     assert "linearity" not in warned(analyse(line, model="basquin"))
 
 
+def test_a_rejected_line_is_called_approximate_where_it_only_describes(page_of):
+    assert "rejects this line, so its median" in page_of(analyse(fl.load_dataset("carbon_steel_022")))
+
+
 def test_a_suspect_is_named_and_stays_in_the_fit(line, page_of):
     line.loc[4, "cycles"] /= 100
     analysis = analyse(line, model="basquin", dist="lognormal")
