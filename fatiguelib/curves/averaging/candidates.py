@@ -25,10 +25,10 @@ Prior = dict[float, float]  # a quantile function: cumulative probability → va
 
 
 class Family(NamedTuple):
-    """Candidates of one kind. Their number is `count` for each distribution."""
+    """Candidates of one kind. Their number is `size` for each distribution."""
 
     weight: float
-    count: int
+    size: int
     late_slope: Prior
     knee_place: Prior  # 0 is the shortest life of a failure, and 1 the longest
     log_knee_width: Prior  # the width is in units of ln N
@@ -40,7 +40,7 @@ STRAIGHT = Family(0.04, 16, {0: 1}, {0: 0}, {0: 0}, {0: -1.4, 1: 1.9})
 STEEPENING = Family(0.035, 24, {0: 1.8, 1: 5}, {0: 0.4, 1: 1}, {0: 0.6, 1: 1.2}, {0: 0.4, 1: 1.6})
 FLATTENING = Family(
     weight=0.925,
-    count=160,
+    size=160,
     late_slope={0.7: 0, 0.95: 0.3, 1: 0.7},
     knee_place={0: 0, 0.45: 0.4, 0.7: 0.8, 1: 1.2},
     log_knee_width={0: -1.2, 0.75: 0, 1: 1.1},

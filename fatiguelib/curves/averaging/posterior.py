@@ -17,6 +17,7 @@ from fatiguelib.stats.likelihood import solve
 # Where few candidates resemble the material, the plain quantile is safe less often than its level says.
 # So its normal deviate is multiplied by this. docs/design-curve.md has the measured outcome.
 CALIBRATION = 1.29
+LOW_CONFIDENCE_MARGIN = 0.5  # that error does not shrink with the confidence, so below 95 % more is added
 FEWEST_DRAWS, MOST_DRAWS = 4000, 200_000
 DRAWS_BELOW_BOUND = 70
 # No candidate is exactly true. A longer series is weighted down to this many failures, so that the margin
@@ -115,7 +116,8 @@ def _propose(
 
 def posterior_level(confidence: float) -> float:
     """The share of the drawn curves that may lie below a bound with this confidence."""
-    return float(ndtr(-CALIBRATION * ndtri(confidence)))
+    z = ndtri(confidence)
+    return float(ndtr(-CALIBRATION * z - LOW_CONFIDENCE_MARGIN * max(ndtri(0.95) - z, 0)))
 
 
 def _in_proportion(weight: Floats, total: int) -> np.ndarray:
@@ -154,5 +156,5 @@ def draw_curves(
     exponent = drawn[:, 1] if slope is None else np.full(total, slope)
     kept = _in_proportion(weight * (exponent > 0) + 1e-300, total)
     intercept = drawn[:, 0] + exponent * extent.high_stress
-    parts = [part[kept] for part in (rows, intercept, exponent, drawn[:, -1])]
-    return Draws(extent, models, *parts, slope is not None), float(weight @ (exponent <= 0) / weight.sum())
+    draws = Draws(extent, models, rows[kept], intercept[kept], exponent[kept], drawn[kept, -1], bool(slope))
+    return draws, float(weight @ (exponent <= 0) / weight.sum())
