@@ -41,7 +41,7 @@ SHAPES = {1: "straight lines", 2: "quadratic curves", 3: "cubic curves"}
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Comparison(Result):
-    """Whether several series differ. `compare_series` returns it, and has an example.
+    """Whether several series differ. `compare_series` returns it.
 
     Attributes
     ----------
@@ -61,6 +61,13 @@ class Comparison(Result):
         What the series were compared as, in words.
     notices : tuple of str
         Reasons to doubt the comparison.
+
+    Examples
+    --------
+    >>> import pandas as pd, fatiguelib as fl
+    >>> both = pd.concat([fl.load_dataset(f"carbon_steel_{c}").assign(series=c) for c in ("022", "061")])
+    >>> round(fl.compare_series(both, resamples=200).life_ratio["061"], 2)
+    0.42
     """
 
     table: pd.DataFrame

@@ -24,7 +24,7 @@ LONGEST = 700.0  # ln N: near the largest float
 
 @dataclass(frozen=True, repr=False, eq=False)
 class FailureModes(Result):
-    """Several modes of failure that act together. `fit_modes` returns it, and has an example.
+    """Several modes of failure that act together. `fit_modes` returns it.
 
     `probability`, `life` and `strength` take the arguments of a fitted curve's, and are for any mode.
 
@@ -32,6 +32,12 @@ class FailureModes(Result):
     ----------
     fits : dict
         For each mode, the curve that would hold if that mode acted alone.
+
+    Examples
+    --------
+    >>> import fatiguelib as fl
+    >>> list(fl.fit_modes(fl.load_dataset("carbon_steel_061").assign(mode="surface")).fits)
+    ['surface']
     """
 
     fits: dict[Any, FittedCurve]

@@ -88,7 +88,7 @@ def _scores(form: Model, theta: Floats, stress: Floats, log_cycles: Floats) -> F
     return np.where(z < 0, ndtri_exp(dist.log_cdf(z)[0]), -ndtri_exp(dist.log_sf(z)[0]))
 
 
-def _kindest_scores(form: Model, theta: Floats, data: Specimens) -> tuple[Floats, Floats]:
+def _least_scores(form: Model, theta: Floats, data: Specimens) -> tuple[Floats, Floats]:
     """The score nearest to zero that each specimen's limits allow, and its ln N."""
     log_cycles = np.clip(form.log_life(theta, data.stress, 0.5), data.lower, data.upper)
     open_ended = (data.lower < log_cycles) & (log_cycles < data.upper) | np.isinf(log_cycles)
@@ -103,7 +103,7 @@ def _present(data: Specimens) -> Specimens:
 
 
 def _suspects(form: Model, estimate: Estimate, data: Specimens) -> list[int]:
-    size = np.abs(_kindest_scores(form, estimate.theta, data)[0]) * (data.count > 0)
+    size = np.abs(_least_scores(form, estimate.theta, data)[0]) * (data.count > 0)
     # A specimen at a lonely stress pulls the curve towards itself, which hides its residual.
     design, failed = powers(np.log(data.stress)), (data.count > 0) & ~data.runout
     if np.ptp(np.log(data.stress[failed])) > 1e-6:
@@ -119,7 +119,7 @@ def _chance(form: Model, others: Specimens, estimate: Estimate, row: int, tail: 
     """
     failures = others.n - others.runouts
     dof = failures - form.free_parameters(estimate.theta) + 1
-    score, log_cycles = (column[[row]] for column in _kindest_scores(form, estimate.theta, others))
+    score, log_cycles = (column[[row]] for column in _least_scores(form, estimate.theta, others))
     stress = others.stress[[row]]
     # The curve's own error is taken at the edge of the plausible lives, beyond which it is not linear.
     edge = np.clip(log_cycles, *(form.log_life(estimate.theta, stress, p) for p in (tail, 1 - tail)))

@@ -1,8 +1,8 @@
 """How often compare_series calls a simulated material different from itself, and finds a factor of 3.
 
-One series covers the upper 64 % of the material's range of ln S, and the other the lower 52 %.
+One series covers the upper part of the material's range of ln S, and the other the lower part.
 
-    python tests/benchmarks/bench_comparison.py [--pairs 30] [--n 12] [--same-levels] [--material NAME ...]
+    python tests/benchmarks/bench_comparison.py [--pairs 30] [--n 12] [--overlap 0.16] [--material NAME ...]
 """
 
 import argparse
@@ -30,7 +30,7 @@ DEFAULT = [
 def called_different(material, factor, options):
     """The per cent of pairs called different, among those that could be compared, and their number."""
     high, low = material.levels.max(), material.levels.min()
-    spans = [(0, 1), (0, 1)] if options.same_levels else [(0, 0.64), (0.48, 1)]
+    spans = [(0, min(0.56 + options.overlap / 2, 1)), (max(0.56 - options.overlap / 2, 0), 1)]
     upper, lower = (levels(*high * (low / high) ** np.array(span), 4) for span in spans)
     first = Material(lambda s, n: material.failed(s, n / factor), upper, material.stop)
     second = Material(material.failed, lower, material.stop)
@@ -50,7 +50,7 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--pairs", type=int, default=30)
     parser.add_argument("--n", type=int, default=12, help="specimens in each series")
-    parser.add_argument("--same-levels", action="store_true")
+    parser.add_argument("--overlap", type=float, default=0.16, help="the share of the range that both cover")
     parser.add_argument("--material", nargs="+", default=DEFAULT, choices=MATERIALS)
     options = parser.parse_args()
     warnings.simplefilter("ignore", fl.FatigueWarning)

@@ -62,6 +62,25 @@ def widening(stress, life, _):
     return 33.6 - 5 * np.log(stress) + 0.4 * (stress / 120) ** -1.2 * life
 
 
+def in_strength(log_h):
+    """ln S = log_h(ln N) + 0.04·ε, solved for ln N in a table."""
+    log_lives = np.linspace(45, 8.2, 8000)
+    return lambda s, life, _: np.interp(np.log(s) - 0.04 * life, log_h(log_lives), log_lives)
+
+
+def box_cox(t):
+    return np.log(400) - np.log1p((t - 11) / 3) / 2
+
+
+def coffin_manson(t):
+    return np.log(450 * np.exp(-0.04 * t) + 3e4 * np.exp(-0.5 * t))
+
+
+def hyperbola(t):
+    return (5.4 + 7.6 - 0.15 * t + np.sqrt((7.6 - 0.15 * t - 5.4) ** 2 + 0.08)) / 2
+
+
+CURVED = (260, 280, 310, 350, 400), 1e7, (260, 320, 400)
 C45 = (295, 315, 350, 450, 600), 1e7, (285, 400, 600)
 ALLOY = (80, 90, 105, 125, 145), 2e5, (80, 110, 145)
 LAMINATE = (270, 280, 300, 340, 380), 2e7, (270, 320, 380)
@@ -86,6 +105,9 @@ CASES = {
     "random_limit, steel": Case(
         {"model": "random_limit"}, above_limit(19.08, 1.69, 0.17, 289.7, 0.051), *STEEL, "limit", 289.7
     ),
+    "box_cox": Case({"model": "box_cox"}, in_strength(box_cox), *CURVED, "lambda", -2),
+    "coffin_manson": Case({"model": "coffin_manson"}, in_strength(coffin_manson), *CURVED, "c", -0.5),
+    "nishijima": Case({"model": "nishijima"}, in_strength(hyperbola), *CURVED, "E", 5.4),
 }
 
 
