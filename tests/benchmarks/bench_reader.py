@@ -12,7 +12,7 @@ import fatiguelib as fl
 if __name__ == "__main__":
     warnings.simplefilter("ignore", fl.InputWarning)
     cases = runpy.run_path(str(Path(__file__).parents[1] / "io" / "test_unknown_files.py"))
-    seeds = range(10_000, 10_000 + int(sys.argv[1] if sys.argv[1:] else 500))  # none that the tests use
+    seeds = range(10_000, 10_000 + int(sys.argv[1] if sys.argv[1:] else 400))  # none that the tests use
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "tests.csv")
 
@@ -20,5 +20,6 @@ if __name__ == "__main__":
             path.write_text(content, encoding="utf-8")
             return fl.read_tests(path, **options)
 
-        for outcome in ("disguised_outcome", "harmless_outcome"):
-            print(outcome, dict(Counter(cases[outcome](read, seed) for seed in seeds)), flush=True)
+        # A disguised table is read many times to try the advice, so it gets a quarter of the files.
+        for outcome, some in (("harmless_outcome", seeds), ("disguised_outcome", seeds[::4])):
+            print(outcome, dict(Counter(cases[outcome](read, seed) for seed in some)), flush=True)
