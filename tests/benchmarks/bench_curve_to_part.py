@@ -21,9 +21,8 @@ GAMMA, SIGMA = 0.6, 0.5
 
 def walker(series):
     """36 specimens at three ratios. The bounds are for p = 0.1, at 300 and 205 in equivalent stress."""
-    print(
-        "| Scatter | Runouts, % | Interval for γ | Bound at R = −1 | at 0.25 | at 0.7 |\n|---|--:|--:|---|---|---|"
-    )
+    print("| Scatter | Runouts, % | Interval for γ | Bound at R = −1 | at 0.25 | at 0.7 |")
+    print("|---|--:|--:|---|---|---|")
     for dist, law, stop in (
         ("lognormal", stats.norm, np.inf),
         ("lognormal", stats.norm, 2e6),
