@@ -123,7 +123,7 @@ def _prior_sample(slope_known: bool) -> Floats:
             points = even_points(2 * count, 4)[weibull * count :][:count].T
             values = [np.interp(u, list(q), list(q.values())) for u, q in zip(points, priors, strict=True)]
             parts.append([*values, np.full(count, weibull), np.full(count, share * weight / count)])
-    return np.hstack(parts)
+    return np.asarray(np.hstack(parts), float)
 
 
 def candidates_for(extent: Extent, *, slope_known: bool) -> Candidates:
