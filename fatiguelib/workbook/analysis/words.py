@@ -19,9 +19,9 @@ SHAPE_NAMES = {
     "bilinear": "line with a knee",
     "basquin_limit": "line with a scattered fatigue limit",
     "random_limit": "curve with a random fatigue limit",
-    "box_cox": "Box-Cox curve with scatter in strength",
-    "coffin_manson": "Coffin-Manson curve with scatter in strength",
-    "nishijima": "hyperbola with scatter in strength (Nishijima)",
+    "box_cox": "Box-Cox curve of strength",
+    "coffin_manson": "Coffin-Manson curve of strength",
+    "nishijima": "hyperbola of strength (Nishijima)",
 }
 LINES = ("basquin", "basquin_limit", "bilinear")  # the models whose slope is the k of N ∝ S^-k
 DIST_NAMES = {"lognormal": "lognormal", "weibull": "Weibull"}
