@@ -17,7 +17,7 @@ from fatiguelib.curves.sn import FittedCurve
 from fatiguelib.curves.specimens import Specimens
 from fatiguelib.errors import DataError, FitError
 from fatiguelib.results import Result, readable
-from fatiguelib.stats.arrays import Floats, probability, same_length
+from fatiguelib.stats.arrays import Floats, probability, random_generator, same_length
 from fatiguelib.stats.distributions import standard
 from fatiguelib.stats.variance import group_codes
 
@@ -247,7 +247,7 @@ def compare_series(
     data, tables = _split(tests, by)
     options = {"model": model or "basquin", "dist": dist, "slope": slope}
     fits = {name: fit_named(table, f"Series {name!r}", options) for name, table in tables.items()}
-    parts, rng = [fit.specimens for fit in fits.values()], np.random.default_rng(rng)
+    parts, rng = [fit.specimens for fit in fits.values()], random_generator(rng)
 
     overlap, notices = _overlap(parts)
     degree, ends = 0 if slope else DEGREES[model or "basquin"], (data.stress.min(), data.stress.max())

@@ -16,7 +16,7 @@ from fatiguelib.curves.model import BoundRequest
 from fatiguelib.curves.specimens import Specimens
 from fatiguelib.errors import DataError, ExtrapolationWarning, UndeterminedWarning
 from fatiguelib.results import Number, readable
-from fatiguelib.stats.arrays import Flags, Floats, scalar_or_array
+from fatiguelib.stats.arrays import Flags, Floats, random_generator, scalar_or_array
 from fatiguelib.stats.tolerance import one_probability
 
 METHODS = ("auto", "exact", "calibrated", "likelihood", "wald")
@@ -127,12 +127,16 @@ def _lower_bounds(
     total *= method == "calibrated"
     if isinstance(rng, int) and rng >= 0:
         return _seeded_bounds(fit, confidence, method, total, rng)
-    return LowerBounds(fit.form, fit.specimens, fit.estimate, confidence, method, total, _generator(rng))
+    return LowerBounds(
+        fit.form, fit.specimens, fit.estimate, confidence, method, total, random_generator(rng)
+    )
 
 
 @lru_cache(maxsize=2)  # a design life, strength and probability with one seed need only one simulation
 def _seeded_bounds(fit: Fitted, confidence: float, method: str, total: int, seed: int) -> LowerBounds:
-    return LowerBounds(fit.form, fit.specimens, fit.estimate, confidence, method, total, _generator(seed))
+    return LowerBounds(
+        fit.form, fit.specimens, fit.estimate, confidence, method, total, random_generator(seed)
+    )
 
 
 def _reported(
@@ -171,13 +175,6 @@ def _resamples(asked: int | None, usual: int, confidence: float) -> int:
             f"resamples must be a whole number from 1 to {MOST_RESAMPLES:,}, but it is {asked!r}."
         )
     return int(asked)
-
-
-def _generator(rng: Seed) -> np.random.Generator:
-    try:
-        return np.random.default_rng(rng)
-    except (TypeError, ValueError):
-        raise DataError(f"rng must be a seed (0, 1, ...) or a numpy Generator, but it is {rng!r}.") from None
 
 
 def _doubts(bounds: LowerBounds, quantity: str, value: Floats, estimate: Any) -> tuple[str, ...]:

@@ -16,8 +16,8 @@ from fatiguelib.curves.linear import Linear
 from fatiguelib.curves.misfit import ratio_p_value
 from fatiguelib.curves.model import checked_fixed
 from fatiguelib.curves.shared_shape import Shape
-from fatiguelib.curves.sn import LABELS, FittedCurve
-from fatiguelib.curves.specimens import Specimens
+from fatiguelib.curves.sn import FittedCurve
+from fatiguelib.curves.specimens import Specimens, labels_of
 from fatiguelib.curves.walker import KINDS, WalkerLine, log_relative_range
 from fatiguelib.errors import DataError, ExtrapolationWarning, FitError, UndeterminedWarning
 from fatiguelib.stats.arrays import Floats, finite, positive, same_length, scalar_or_array
@@ -260,7 +260,7 @@ def fit_mean_stress(
     for doubt in estimate.doubts:
         warnings.warn(doubt, UndeterminedWarning, stacklevel=2)
     params, errors = params | {"gamma": gamma}, form.standard_errors(estimate) | {"gamma": error}
-    attrs = {key: value for key, value in getattr(tests, "attrs", {}).items() if key in LABELS}
+    attrs = labels_of(tests)
     return MeanStressFit(
         params, errors, form, data, estimate, attrs, stress_is=stress_is, tested=tested, ratio=ratio
     )

@@ -16,15 +16,14 @@ from fatiguelib.curves.intervals import Interval, parameter_interval
 from fatiguelib.curves.misfit import misfit_notices
 from fatiguelib.curves.model import checked_fixed
 from fatiguelib.curves.registry import make_model
-from fatiguelib.curves.specimens import Specimens
+from fatiguelib.curves.specimens import Specimens, labels_of
 from fatiguelib.errors import DataError, FitError, UndeterminedWarning
-from fatiguelib.stats.arrays import Floats, positive, probability, scalar_or_array
+from fatiguelib.stats.arrays import paired, positive, probability, scalar_or_array
 from fatiguelib.stats.tolerance import one_probability
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-LABELS = ("stress_label", "stress_unit", "simulated")
 # The parameters that make a curve flatter at low stress than a line, and what each stands for.
 FLATTENING = {name: name for name in ("limit", "knee", "second_slope")} | dict.fromkeys(
     ("E", "c", "lambda"), "bend"
@@ -64,14 +63,7 @@ class FittedCurve(Fitted):
     @property
     def tests(self) -> pd.DataFrame:
         """The rows that were fitted: stress, cycles, runout and count, and last_intact if it was given."""
-        data = self.specimens
-        columns = {"stress": data.stress, "cycles": np.exp(data.log_cycles), "runout": data.runout}
-        table = pd.DataFrame(columns | {"count": data.count.astype(int)})
-        inspected = ~(data.exact | data.runout)
-        if inspected.any():
-            table["last_intact"] = np.where(inspected, np.exp(data.lower), np.nan)
-        table.attrs.update(self.attrs)
-        return table
+        return self.specimens.table(self.attrs)
 
     @cached_property
     def misfit(self) -> tuple[str, ...]:
@@ -143,7 +135,7 @@ class FittedCurve(Fitted):
         >>> round(fit.life(fit.strength(5e5)))
         500000
         """
-        stress, p = _paired(stress=positive(stress, "stress"), p=probability(p))
+        stress, p = paired(stress=positive(stress, "stress"), p=probability(p))
         log_life = self.form.log_life(self.estimate.theta, stress, p)
         with np.errstate(over="ignore"):
             return scalar_or_array(np.exp(log_life))
@@ -176,7 +168,7 @@ class FittedCurve(Fitted):
         >>> round(fit.strength(5e5, p=0.1), 1)
         31.0
         """
-        cycles, p = _paired(cycles=positive(cycles, "cycles"), p=probability(p))
+        cycles, p = paired(cycles=positive(cycles, "cycles"), p=probability(p))
         stress = self.form.strength(self.estimate.theta, np.log(cycles), p)
         if np.isnan(stress).any():
             life = np.broadcast_to(cycles, stress.shape)[np.isnan(stress)][0]
@@ -210,7 +202,7 @@ class FittedCurve(Fitted):
         >>> round(fit.probability(31, 5e5), 2)
         0.1
         """
-        stress, cycles = _paired(stress=positive(stress, "stress"), cycles=positive(cycles, "cycles"))
+        stress, cycles = paired(stress=positive(stress, "stress"), cycles=positive(cycles, "cycles"))
         return scalar_or_array(self.form.probability(self.estimate.theta, stress, np.log(cycles)))
 
     def interval(self, name: str, *, confidence: float = 0.95, method: str = "auto") -> Interval:
@@ -378,7 +370,7 @@ class FittedCurve(Fitted):
         >>> round(fit.design_probability(fit.design_strength(5e5, p=0.1), 5e5), 6)
         0.1
         """
-        stress, cycles = _paired(stress=positive(stress, "stress"), cycles=positive(cycles, "cycles"))
+        stress, cycles = paired(stress=positive(stress, "stress"), cycles=positive(cycles, "cycles"))
         return probability_bound(self, stress, cycles, confidence, method, resamples, rng)
 
     def plot(
@@ -430,15 +422,6 @@ class FittedCurve(Fitted):
         from fatiguelib.curves.drawing import draw_residuals
 
         return draw_residuals(self, ax, title)
-
-
-def _paired(**arrays: Floats) -> list[Floats]:
-    try:
-        np.broadcast_shapes(*(array.shape for array in arrays.values()))
-    except ValueError:
-        shapes = " and ".join(f"{name} has shape {array.shape}" for name, array in arrays.items())
-        raise DataError(f"{shapes}: give as many of each, or a single value for one of them.") from None
-    return list(arrays.values())
 
 
 def fit_sn(
@@ -523,5 +506,5 @@ def fit_sn(
     estimate = estimate_with_warnings(form, data)
     params = {name: float(value) for name, value in form.params(estimate.theta).items()} | dict(form.fixed)
     errors = form.standard_errors(estimate) | dict.fromkeys(estimate.undetermined, np.inf)
-    attrs = {key: value for key, value in getattr(tests, "attrs", {}).items() if key in LABELS}
+    attrs = labels_of(tests)
     return FittedCurve(params, errors, form, data, estimate, attrs)

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike
 
 from fatiguelib.errors import DataError
@@ -46,6 +47,15 @@ class Specimens:
     @property
     def runouts(self) -> int:
         return int(self.count[self.runout].sum())
+
+    def table(self, labels: dict[str, Any]) -> pd.DataFrame:
+        columns = {"stress": self.stress, "cycles": np.exp(self.log_cycles), "runout": self.runout}
+        table = pd.DataFrame(columns | {"count": self.count.astype(int)})
+        inspected = ~(self.exact | self.runout)
+        if inspected.any():
+            table["last_intact"] = np.where(inspected, np.exp(self.lower), np.nan)
+        table.attrs.update(labels)
+        return table
 
     def sample(self, index: Any) -> "Specimens":
         """One resample of a batch, or several."""
@@ -104,6 +114,12 @@ class Specimens:
         for column in columns:  # none is the caller's own array
             column.flags.writeable = False
         return cls(*columns)
+
+
+def labels_of(tests: Any) -> dict[str, Any]:
+    """What a table's `attrs` say that a plot of it needs."""
+    attrs = getattr(tests, "attrs", {})
+    return {key: attrs[key] for key in ("stress_label", "stress_unit", "simulated") if key in attrs}
 
 
 def _values(column: Any) -> Any:

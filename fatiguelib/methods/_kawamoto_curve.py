@@ -11,7 +11,15 @@ from scipy.optimize import minimize_scalar
 
 from fatiguelib.errors import DataError, FitError, UndeterminedWarning
 from fatiguelib.results import Result
-from fatiguelib.stats.arrays import Floats, finite, flags, positive, same_length, scalar_or_array
+from fatiguelib.stats.arrays import (
+    Floats,
+    finite,
+    flags,
+    positive,
+    random_generator,
+    same_length,
+    scalar_or_array,
+)
 from fatiguelib.stats.regression import correlation, least_squares, powers
 
 Point = tuple[float, float]
@@ -241,7 +249,7 @@ def resampled_limits(stress: ArrayLike, cycles: ArrayLike, *, resamples: int = 2
     trials = stress.min() * np.arange(300) / 300
     x, y = np.log10(cycles), np.log10(stress[:, None] - trials)
     limits = []
-    for pick in np.random.default_rng(rng).integers(stress.size, size=(resamples, stress.size)):
+    for pick in random_generator(rng).integers(stress.size, size=(resamples, stress.size)):
         if len(set(stress[pick])) >= 3:
             # r without its factor that is the same for every trial
             scaled_r = (x[pick] - x[pick].mean()) @ y[pick] / y[pick].std(axis=0)

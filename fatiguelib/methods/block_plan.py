@@ -13,6 +13,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from fatiguelib.errors import DataError, InputWarning
+from fatiguelib.stats.arrays import random_generator
 
 MOST_SWAPS = 4000
 RANDOM_SWAPS = 0.03  # the share of swaps made at random, to leave a plan that no single swap improves
@@ -109,7 +110,7 @@ def block_plan(
     laboratories = _names(laboratories, "laboratories", 2)
     if block_size not in range(2, len(laboratories) + 1):
         raise DataError(f"block_size must be a whole number from 2 to {len(laboratories)}, not {block_size}.")
-    rng = np.random.default_rng(rng)
+    rng = random_generator(rng)
     shape = len(laboratories), int(block_size)
     incidence = _incidence(len(levels), *shape, rng)
     if np.ptp(met := _shared_blocks(incidence)):

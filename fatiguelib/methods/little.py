@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 
 from fatiguelib.errors import DataError, FitError
 from fatiguelib.results import Result
-from fatiguelib.stats.arrays import Flags, Floats, flags, positive, same_length
+from fatiguelib.stats.arrays import Flags, Floats, flags, positive, random_generator, same_length
 from fatiguelib.stats.distributions import NORMAL, SEV, Standard, standard
 from fatiguelib.stats.likelihood import solve
 from fatiguelib.stats.order_statistics import linear_tolerance_factor, linear_weights
@@ -208,7 +208,7 @@ def simulate_ratios(
     r = n if failures is None else whole_number(failures, "failures", 3)
     if r > n:
         raise DataError(f"There cannot be {r} failures among n = {n} specimens.")
-    family, generator, rows = standard(dist), np.random.default_rng(rng), max(1, BATCH // n)
+    family, generator, rows = standard(dist), random_generator(rng), max(1, BATCH // n)
     draws = (family.draw(generator, (min(rows, samples - done), n)) for done in range(0, samples, rows))
     return np.concatenate([_ratio(np.sort(logs, axis=1)[:, :r], n) for logs in draws])
 
@@ -247,7 +247,7 @@ def weibull_or_lognormal(
     0.934
     """
     logs, n = _stopped_at_a_failure(cycles, runout, 3, "Compare the aic of fit_life instead.")
-    ratio, generator = float(_ratio(logs, n)), np.random.default_rng(rng)
+    ratio, generator = float(_ratio(logs, n)), random_generator(rng)
     lognormal, weibull = (
         simulate_ratios(n, dist=dist, failures=logs.size, samples=samples, rng=generator)
         for dist in ("lognormal", "weibull")

@@ -21,6 +21,7 @@ from fatiguelib.stats.arrays import (
     flags,
     positive,
     probability,
+    random_generator,
     same_length,
     scalar_or_array,
 )
@@ -468,9 +469,7 @@ def simulate(
     start, step = finite(start, "start"), float(positive(step, "step"))
     if start.shape not in ((), shape[:-1]):
         raise DataError(f"start must be one number or one for each staircase, but has shape {start.shape}.")
-    strength = np.random.default_rng(rng).normal(
-        finite(mean, "mean"), positive(deviation, "deviation"), shape
-    )
+    strength = random_generator(rng).normal(finite(mean, "mean"), positive(deviation, "deviation"), shape)
     stress, level = np.empty(shape), np.zeros(shape[:-1])
     for specimen in range(n):
         stress[..., specimen] = start + step * level

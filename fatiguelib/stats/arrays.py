@@ -67,3 +67,19 @@ def scalar_or_array(values: ArrayLike) -> Any:
     """A float where a scalar came in, otherwise the array."""
     array = np.asarray(values)
     return array.item() if array.ndim == 0 else array
+
+
+def paired(**arrays: Floats) -> list[Floats]:
+    try:
+        np.broadcast_shapes(*(array.shape for array in arrays.values()))
+    except ValueError:
+        shapes = " and ".join(f"{name} has shape {array.shape}" for name, array in arrays.items())
+        raise DataError(f"{shapes}: give as many of each, or a single value for one of them.") from None
+    return list(arrays.values())
+
+
+def random_generator(rng: int | np.random.Generator | None) -> np.random.Generator:
+    try:
+        return np.random.default_rng(rng)
+    except (TypeError, ValueError):
+        raise DataError(f"rng must be a seed (0, 1, ...) or a numpy Generator, but it is {rng!r}.") from None

@@ -13,7 +13,7 @@ from scipy.special import gammainc, gammaincinv, log_expit, nctdtr, ndtri, ndtri
 
 from fatiguelib.errors import DataError
 from fatiguelib.results import Result
-from fatiguelib.stats.arrays import Floats
+from fatiguelib.stats.arrays import Floats, random_generator
 from fatiguelib.stats.regression import least_squares, powers
 from fatiguelib.stats.tolerance import one_probability, solve_rising, whole_number
 
@@ -272,7 +272,7 @@ def linear_tolerance_factor(
     samples = whole_number(samples, "samples", 100)
     given_shape = _weibull_confidence if dist == "weibull" else _normal_confidence
     drawn = weights.scale.size if dist == "weibull" else int(n)  # the normal mean needs the whole sample
-    x = _QUANTILES[dist](-_exponential_samples(int(n), drawn, samples, np.random.default_rng(rng)))
+    x = _QUANTILES[dist](-_exponential_samples(int(n), drawn, samples, random_generator(rng)))
     chances = lru_cache(given_shape(weights, int(n), p, x))
 
     quantile = float(_QUANTILES[dist](np.log1p(-p)))

@@ -7,10 +7,9 @@ import numpy as np
 from fatiguelib.curves.averaging.curve import DesignCurve
 from fatiguelib.curves.averaging.posterior import draw_curves, posterior_level
 from fatiguelib.curves.averaging.requirements import notices_for, require_enough_tests, require_falling_life
-from fatiguelib.curves.sn import LABELS
-from fatiguelib.curves.specimens import Specimens
+from fatiguelib.curves.specimens import Specimens, labels_of
 from fatiguelib.errors import DataError
-from fatiguelib.stats.arrays import positive
+from fatiguelib.stats.arrays import positive, random_generator
 from fatiguelib.stats.tolerance import one_probability
 
 POINTS_INSIDE = 36  # of the curve, between the first failure and the longest test
@@ -74,14 +73,10 @@ def design_curve(
         if positive(slope, "slope (slope=3 means N ∝ S⁻³)").ndim:
             raise DataError("slope must be one number, not a list.")
         slope = float(slope)
-    try:
-        generator = np.random.default_rng(rng)
-    except (TypeError, ValueError):
-        raise DataError(f"rng must be a seed (0, 1, ...) or a numpy Generator, but it is {rng!r}.") from None
     data = Specimens.from_table(tests)
     require_enough_tests(data, slope)
     level = posterior_level(confidence)
-    draws, rising = draw_curves(data, slope, level, generator)
+    draws, rising = draw_curves(data, slope, level, random_generator(rng))
     require_falling_life(rising, confidence)
 
     last = draws.extent.longest_test
@@ -91,6 +86,6 @@ def design_curve(
     log_strength = np.quantile(draws.log_strength(log_cycles, p), level, axis=1, method="nearest")
     # The tiny slope gives a level part of the curve an inverse.
     log_strength = np.minimum.accumulate(log_strength) - 1e-10 * np.arange(log_cycles.size)
-    attrs = {key: value for key, value in getattr(tests, "attrs", {}).items() if key in LABELS}
+    attrs = labels_of(tests)
     notices = notices_for(data, p, slope, np.exp(np.interp(last, log_cycles, log_strength)))
     return DesignCurve(p, confidence, slope, log_cycles, log_strength, notices, data, draws, attrs)

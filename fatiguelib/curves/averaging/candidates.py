@@ -56,7 +56,7 @@ FAMILIES_WITH_KNOWN_SLOPE = (
 
 def even_points(count: int, dimensions: int) -> Floats:
     """Points that fill the unit cube evenly: multiples of square roots of primes, less their whole part."""
-    steps = np.sqrt([2.0, 3.0, 5.0, 7.0])[:dimensions]
+    steps: Any = np.sqrt([2.0, 3.0, 5.0, 7.0])[:dimensions]
     return (0.5 + np.arange(count)[:, None] * steps) % 1
 
 
@@ -123,7 +123,7 @@ def _prior_sample(slope_known: bool) -> Floats:
             points = even_points(2 * count, 4)[weibull * count :][:count].T
             values = [np.interp(u, list(q), list(q.values())) for u, q in zip(points, priors, strict=True)]
             parts.append([*values, np.full(count, weibull), np.full(count, share * weight / count)])
-    return np.asarray(np.hstack(parts), float)
+    return np.hstack(parts)
 
 
 def candidates_for(extent: Extent, *, slope_known: bool) -> Candidates:

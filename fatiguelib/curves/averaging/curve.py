@@ -12,9 +12,9 @@ from numpy.typing import ArrayLike
 from fatiguelib.curves.averaging.draws import Draws
 from fatiguelib.curves.averaging.posterior import posterior_level
 from fatiguelib.curves.specimens import Specimens
-from fatiguelib.errors import DataError, ExtrapolationWarning
+from fatiguelib.errors import ExtrapolationWarning
 from fatiguelib.results import Result, readable
-from fatiguelib.stats.arrays import Floats, positive, scalar_or_array
+from fatiguelib.stats.arrays import Floats, paired, positive, scalar_or_array
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -71,11 +71,7 @@ class DesignCurve(Result):
 
     @property
     def tests(self) -> pd.DataFrame:
-        data = self.specimens
-        columns = {"stress": data.stress, "cycles": np.exp(data.log_cycles), "runout": data.runout}
-        table = pd.DataFrame(columns | {"count": data.count.astype(int)})
-        table.attrs.update(self.attrs)
-        return table
+        return self.specimens.table(self.attrs)
 
     def summary(self) -> Mapping[str, Any]:
         rows: dict[str, Any] = {
@@ -177,11 +173,8 @@ class DesignCurve(Result):
         >>> round(curve.design_probability(curve.strength(1e6), 1e6), 2)
         0.1
         """
-        logs = np.log(positive(stress, "stress")), np.log(positive(cycles, "cycles"))
-        try:
-            log_stress, log_cycles = np.broadcast_arrays(*logs)
-        except ValueError:
-            raise DataError("Give as many stresses as lives, or a single value for one of them.") from None
+        pair = paired(stress=positive(stress, "stress"), cycles=positive(cycles, "cycles"))
+        log_stress, log_cycles = np.log(np.broadcast_arrays(*pair))
         self._warn_outside(log_stress, log_cycles)
         bound, level = np.empty(log_stress.size), 1 - posterior_level(self.confidence)
         for start in range(0, bound.size, 100):  # each pair needs a value for every drawn curve
