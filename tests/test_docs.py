@@ -16,7 +16,12 @@ from fatiguelib.workbook.pages import render_page
 from fatiguelib.workbook.runner import ledger_rows
 
 ROOT = Path(__file__).resolve().parents[1]
-DOCS = [ROOT / "README.md", ROOT / "data" / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+DOCS = [
+    ROOT / "README.md",
+    ROOT / "notebooks" / "glossary.md",
+    ROOT / "data" / "README.md",
+    *sorted(ROOT.glob("docs/*.md")),
+]
 NOTEBOOKS = sorted(ROOT.glob("notebooks/*.ipynb"))
 REPORTS = sorted(ROOT.glob("reports/*.html"))
 
@@ -73,7 +78,9 @@ def test_a_report_shows_its_notebook(path):
         return re.sub(r'base64,[^"]*', "", page)
 
     notebook = read_notebook(path)
-    page = render_page(notebook, pages={"index", *(other.stem for other in NOTEBOOKS)})
+    page = render_page(
+        notebook, name=path.stem, pages={"index", "glossary", *(other.stem for other in NOTEBOOKS)}
+    )
     assert words(text_of(ROOT / "reports" / f"{path.stem}.html")) == words(page), "fatiguelib run --refresh"
     stored = [row for row in read_ledger(ROOT / "reports") if row["notebook"] == path.stem]
     assert stored == [{key: row[key] for key in COLUMNS} for row in ledger_rows(notebook)]
@@ -85,7 +92,7 @@ def test_the_discrepancies_follow_the_ledger():
 
 
 def test_every_public_name_and_data_set_is_described():
-    library, data = text_of(ROOT / "docs" / "library.md"), text_of(ROOT / "data" / "README.md")
+    library, data = text_of(ROOT / "docs" / "reference.md"), text_of(ROOT / "data" / "README.md")
     assert [name for name in fatiguelib.__all__ if name not in library] == []
     files = [*ROOT.glob("data/measured/*"), *ROOT.glob("data/simulated/*")]
     assert [file.name for file in files if file.name not in data] == []
