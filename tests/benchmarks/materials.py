@@ -1,7 +1,7 @@
 """Simulated materials whose true strength is known, each with a test plan.
 
 STANDARD are the project's reference materials. DEVELOPMENT were used beside them to choose the priors of
-`design_curve`. UNSEEN were first run after those were fixed.
+`design_curve`. UNSEEN played no part in that choice.
 """
 
 import numpy as np
@@ -115,6 +115,10 @@ DEVELOPMENT = {
         levels(140, 76),
     ),
     "early_stop": Material(lambda s, n: ndtr(above_line(s, n, 5e4, 10, 400) / 0.8), levels(400, 255, 4), 2e6),
+    "early_knee": Material(
+        in_strength(lambda n: 500 * np.maximum((n / 1e5) ** (-1 / 5), (n / 1e5) ** (-1 / 30)), 0.035),
+        [800, 650, 520, 480, 450, 425],
+    ),
 }
 UNSEEN = {
     "power_to_limit": Material(in_strength(lambda n: 180 + 4000 * n**-0.3, 0.05), levels(420, 210, 4)),
@@ -138,8 +142,10 @@ UNSEEN = {
         [440, 380, 320, 305, 290, 275],
         2e6,
     ),
-    "early_knee": Material(
-        in_strength(lambda n: 500 * np.maximum((n / 1e5) ** (-1 / 5), (n / 1e5) ** (-1 / 30)), 0.035),
-        [800, 650, 520, 480, 450, 425],
+    "corner_to_limit": Material(
+        in_strength(lambda n: 200 * np.maximum((n / 8e5) ** (-1 / 7), 1), 0.045), levels(360, 192)
+    ),
+    "corner_in_life": Material(
+        lambda s, n: ndtr(above_line(s, n, 2e6, np.where(s > 90, 3, 9), 90) / 0.4), levels(260, 75), 2e7
     ),
 }

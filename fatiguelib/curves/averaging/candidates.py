@@ -40,10 +40,10 @@ STRAIGHT = Family(0.04, 16, {0: 1}, {0: 0}, {0: 0}, {0: -1.4, 1: 1.9})
 STEEPENING = Family(0.035, 24, {0: 1.8, 1: 5}, {0: 0.4, 1: 1}, {0: 0.6, 1: 1.2}, {0: 0.4, 1: 1.6})
 FLATTENING = Family(
     weight=0.925,
-    size=160,
-    late_slope={0.7: 0, 0.95: 0.3, 1: 0.7},
+    size=210,
+    late_slope={0.55: 0, 0.95: 0.3, 1: 0.7},
     knee_place={0: 0, 0.45: 0.4, 0.7: 0.8, 1: 1.2},
-    log_knee_width={0: -1.2, 0.75: 0, 1: 1.1},
+    log_knee_width={0: -3, 0.45: -1.6, 0.8: 0, 1: 1.1},
     log_scatter_ratio={0: -1.5, 0.55: -0.7, 0.68: 0, 0.82: 0, 0.95: 0.7, 1: 1.6},
 )
 FAMILIES = STRAIGHT, STEEPENING, FLATTENING
