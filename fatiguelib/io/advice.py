@@ -29,7 +29,8 @@ def _objection(tests: pd.DataFrame, remedy: dict[str, Any]) -> str:
             return "the runouts have the shortest lives"
     if not ABOUT_NUMBERS & set(remedy):
         return ""
-    if not (1e4 if {"cycles_log", "cycles_scale"} & set(remedy) else 100) <= cycles.max() <= 1e12:
+    converted = "cycles_log" in remedy or remedy.get("cycles_scale", 1) > 1
+    if not (2e4 if converted else 20) <= cycles.max() <= (2e10 if converted else 1e12):
         return f"the longest life is {cycles.max():.3g} cycles"
     if "stress" in tests and "series" not in tests:
         stress = tests["stress"].to_numpy()
@@ -70,10 +71,9 @@ def with_tried_advice(
     A remedy that meets another question is tried again with each answer to that one.
     """
     waiting = [(remedy, "") for remedy in refusal.remedies]
-    advice: list[str] = []
-    obstacle = ""
-    further_problems: list[str] = []
+    advice: dict[str, str] = {}  # each with the further question that it had to answer
     failures: list[str] = []
+    blocked = ""
     for _ in range(most_trials):
         if not waiting or len(advice) == MOST_ADVISED:
             break
@@ -86,19 +86,18 @@ def with_tried_advice(
             waiting[:0] = [(remedy | more, met or problem) for more in answers if not set(more) & set(remedy)]
             failures.append(problem)
             # If the likeliest remedy meets a bad cell, the others must not look like the only way.
-            obstacle = obstacle or (problem if remedy is refusal.remedies[0] and not answers else "")
+            if remedy is refusal.remedies[0] and not answers:
+                blocked = f" The option {next(iter(remedy))} was tried too, but then {problem}"
             continue
         if objection := _objection(tests, remedy):
             failures.insert(0, f"{objection}.")
         else:
-            advice.append(_described(remedy, tests))
-            further_problems.append(met)
+            advice[_described(remedy, tests)] = met
     if not advice:
         tried = " and ".join(dict.fromkeys(key for remedy in refusal.remedies for key in remedy))
         return DataError(f"{refusal} The option {tried} was tried, but then {failures[0]}")
-    also = "" if "" in further_problems else f" Also, {further_problems[0]}"
+    # Of several units of life, the one that leaves no further question is the likeliest.
+    ordered = sorted(advice, key=lambda text: bool(advice[text]) and "cycles_scale" in refusal.remedies[0])
+    also = f" Also, {advice[ordered[0]]}" * all(advice.values())
     verb = "Correct the file, or give" if refusal.remedies == [{"skip_incomplete": True}] else "Give"
-    blocked = f" The option {next(iter(refusal.remedies[0]))} was tried too, but then {obstacle}" * bool(
-        obstacle
-    )
-    return DataError(f"{refusal}{also} {verb} {' or '.join(advice)}.{blocked}")
+    return DataError(f"{refusal}{also} {verb} {' or '.join(ordered)}.{blocked}")

@@ -18,14 +18,22 @@ BYTE_ORDER_MARKS = {
 BINARY = re.compile(rb"[\x01-\x08]|\0[^\0,;|\s\"]")
 WESTERN_CODE_PAGES = ("cp1252", "cp850", "mac_roman")
 USUAL_IN_A_LAB = set("äöüÄÖÜß²³µ°±×·éØø–’\u00a0")
+# Latin code pages share their bytes, so the one is taken in which the letters are those of one language.
+ALPHABETS = {
+    "cp1252": "àâçéèêëîïôùûüœ áéíñóúüºª áàâãçéêíóôõúºª àèéìòù äåæéöøüß",
+    "cp1250": "ąćęłńóśźż áčďéěíňóřšťúůýž áäčďéíľĺňóôŕšťúýž áéíóöőúüű ăâîşţ čćđšž",
+    "cp1254": "âçğıi̇öşü",
+    "cp1257": "ąčęėįšųūž āčēģīķļņšūž",
+}
 
 # For each code page: the bytes that begin its everyday characters, and characters frequent in test reports.
+JAPANESE = "応力振幅破断繰返し数回寿命試験片番号備考未荷重温度材料結果のりサイクル"
 EAST_ASIAN = {
-    "cp932": (b"\x81\x98", "応力振幅破断繰返し数回寿命試験片番号備考未荷重温度材料結果のりサイクル"),
+    "cp932": (b"\x81\x98", JAPANESE),
     "cp949": (b"\xa1\xc8", "응력진폭파단반복수명시험편번호비고미하중온도재료결과사이클"),
     "gb18030": (b"\xa1\xd7", "应力幅值循环次数寿命试样编号备注未断裂载荷温度材料结果疲劳"),
     "cp950": (b"\xa1\xc6", "應力幅值循環次數壽命試樣編號備註未斷裂載荷溫度材料結果疲勞"),
-    "euc_jp": (b"\xa1\xcf", "応力振幅破断繰返し数回寿命試験片番号備考未荷重温度材料結果のりサイクル"),
+    "euc_jp": (b"\xa1\xcf", JAPANESE),
 }
 CYRILLIC, FREQUENT_CYRILLIC = ("cp1251", "koi8_r", "cp866"), "оеаинтсрлвкп"
 CYRILLIC_WORD = re.compile(r"(?<![^\W\d_])(?:[Ѐ-Я]{1,2}[а-џ]+|[а-џ]+|[Ѐ-Я]+)(?![^\W\d_])")
@@ -59,6 +67,11 @@ def _legacy_encoding(content: bytes) -> str | None:
     accents_only = not re.search(rb"[\x80-\xff]{3}", content)
     if max(scores.values()) > (1.4 if accents_only else 0.85):
         return max(scores, key=scores.__getitem__)
+    for encoding, alphabets in ALPHABETS.items():
+        text = re.sub(r"[°µ±×·²–’\xa0]|(?<=[\dm])³", "", lines.decode(encoding, "replace")).lower()
+        letters = {character for character in set(text) if not character.isascii()}
+        if any(letters <= set(alphabet) for alphabet in alphabets.split()):
+            return encoding
     if accents_only and "\ufffd" not in high.decode("cp1252", "replace"):
         return "cp1252"
     from charset_normalizer import from_bytes

@@ -57,6 +57,11 @@ def is_round(cycles: float) -> bool:
     return cycles >= 1e5 and float(f"{cycles:.2g}") == cycles
 
 
+def is_a_limit(cycles: Any) -> Any:
+    """Whether a life is as round as two or ten million cycles."""
+    return (cycles >= 1e6) & (cycles % 10 ** np.floor(np.log10(cycles)) == 0)
+
+
 def at_the_limit(cycles: Floats) -> Flags:
     """The longest lives, if they look like stopped tests: equal, or just past a round number."""
     limit = float(f"{cycles.max():.1g}")

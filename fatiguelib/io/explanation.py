@@ -33,13 +33,9 @@ def _aligned(rows: list[list[str]]) -> list[str]:
 
 
 def _shown(cell: Any, longest: int = 120) -> str:
-    return (
-        ""
-        if pd.isna(cell)
-        else f"{cell:.10g}"
-        if isinstance(cell, float)
-        else quoted(text_of(cell), longest)[1:-1]
-    )
+    if pd.isna(cell):
+        return ""
+    return f"{cell:.10g}" if isinstance(cell, float) else quoted(text_of(cell), longest)[1:-1]
 
 
 def _columns(table: Table, refused: bool) -> list[str]:
@@ -47,13 +43,9 @@ def _columns(table: Table, refused: bool) -> list[str]:
     for i, name in enumerate(table.names):
         suggested = SUGGESTED.get(role_of(name)[0])
         content = "numbers" if table.is_numeric(i) else "text"
-        other = (
-            ("not used", "it is empty")
-            if table.blanks(i).all()
-            else ("undecided", f"it holds {content}" + f"; its name suggests {suggested}" * bool(suggested))
-            if refused
-            else ("not used", "as asked")
-        )
+        undecided = "undecided", f"it holds {content}" + f"; its name suggests {suggested}" * bool(suggested)
+        empty = table.blanks(i).all()
+        other = undecided if refused and not empty else ("not used", "it is empty" if empty else "as asked")
         role, reason = table.roles.get(i, other)
         rows.append([str(i + 1), _shown(name), role, reason, OPTION_FOR_ROLE.get(role, "")])
     lines = f"{table.reading.row_name}s {min(table.lines)} to {max(table.lines)}"

@@ -5,7 +5,7 @@ import re
 import struct
 import zipfile
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from xml.parsers import expat
 
 from fatiguelib.errors import DataError
@@ -21,14 +21,13 @@ BROKEN_FORMULA = re.compile(rb't="e"|<c (?![^<>]*t="str")[^<>]*><f>[^<]*</f>(?:<
 XLS_SHEET, XLS_DIMENSIONS, XLS_NUMBERS = 0x809, 0x200, 0xBD
 XLS_CELLS = {0x06, 0xD6, 0xFD, 0x203, 0x204, 0x205, 0x27E, XLS_NUMBERS}
 XLSB_ROW, XLSB_CELLS = 0, range(2, 12)
-DAMAGE = (
-    RuntimeError,
-    EOFError,
-    OSError,
-    ValueError,
-    LookupError,
-)  # what the parsers raise besides their own
+# What the parsers raise besides their own errors.
+DAMAGE = (RuntimeError, EOFError, OSError, ValueError, LookupError)
 Place = tuple[int, int, int]  # a sheet's number, and the row and column of a filled cell, from 1
+
+
+def _column_number(letters: str) -> int:
+    return sum((ord(letter) - 64) * 26**i for i, letter in enumerate(reversed(letters)))
 
 
 def _xml_places(xml: bytes) -> Iterator[Place]:
@@ -43,7 +42,7 @@ def _xml_places(xml: bytes) -> Iterator[Place]:
             found.append((sheet, row, column))
         elif tag == "c":
             letters = attributes.get("r", "").upper().rstrip("0123456789")
-            column = sum((ord(c) - 64) * 26**i for i, c in enumerate(letters[::-1])) or column + 1
+            column = _column_number(letters) or column + 1
             row = int(attributes["r"][len(letters) :]) if letters else row
         elif tag == "row":
             row, column = int(attributes.get("r", row + 1)), 0
@@ -62,6 +61,16 @@ def _xml_places(xml: bytes) -> Iterator[Place]:
         parser.Parse(xml[at : at + (1 << 16)])
         yield from found
         found.clear()
+
+
+def _corner(xml: bytes) -> list[Place]:
+    """The far corner of an ordinary, well-filled XLSX sheet, found without parsing it; otherwise nothing."""
+    cells = re.findall(rb'<c r="([A-Z]{1,3})(\d{1,7})"', xml)
+    if not cells or len(cells) != len(re.findall(rb"[<:]c[\s/>]", xml)):
+        return []
+    height = max(int(row) for _, row in cells)
+    width = max(_column_number(letters.decode()) for letters in {letters for letters, _ in cells})
+    return [(0, height, width)] if height * width < 4 * len(cells) else []
 
 
 def _xlsb_places(stream: bytes) -> Iterator[Place]:
@@ -102,7 +111,7 @@ def _xls_places(content: bytes) -> Iterator[Place]:
         at += 4 + size
 
 
-def _parts(content: bytes, reading: Reading) -> Iterator[Iterator[Place]]:
+def _parts(content: bytes, reading: Reading) -> Iterator[Iterable[Place]]:
     if content.startswith(OLD_EXCEL):
         yield _xls_places(content)
         return
@@ -118,7 +127,7 @@ def _parts(content: bytes, reading: Reading) -> Iterator[Iterator[Place]]:
                     reading.note(
                         "Some formulas show an error or have no stored result; they were read as empty cells."
                     )
-                yield _xml_places(part)
+                yield _corner(part) or _xml_places(part)
 
 
 def check_extent(content: bytes, reading: Reading) -> None:

@@ -12,6 +12,7 @@ STRESS_UNIT = (
 )
 SPELLINGS = {"ä": "a", "ö": "o", "ü": "u", "ae": "a", "σ": " sigma ", "δ": " delta ", "∆": " delta "}
 SPELLINGS |= {"ε": " eps ", "τ": " tau ", "#": " no "}
+SPELLING = re.compile("|".join(["[ά-ώ]{4,}", *SPELLINGS]))  # in a Greek word, σ is no symbol
 
 _RUNOUT = (
     r"run ?outs?|ran out|suspen(?:ded|sions?)|surviv\w+|unbroken|unfailed|intact|durchlauf\w*|durchgelaufen"
@@ -35,6 +36,12 @@ _PROPERTY = (
     r"|\b(?:ratio|factor|frequency|hz|per|pro|limit|target|planned)\b|festigkeit|eigenspann|grenz|frequenz"
 )
 
+_STATUS = r"^(?:test |failure |specimen )?(?:status|state|result|outcome|flag|cens\w*(?: \w+)?)$"
+_EITHER = rf"^(?:{_FAILURE}) (?:or |oder )?(?:{_RUNOUT})$|^(?:{_RUNOUT}) (?:or )?(?:{_FAILURE})$"
+_MEAN = r"\bmean (?:stress|load|strain)|(?:stress|load) mean|^(?:s|sigma) ?m(?:ean)?$|mittel(?:sp|la)"
+_MINIMUM = r"\bmin(?:imum)? (?:stress|load)|(?:stress|load) min|^(?:s|sigma|f) ?min$|unter(?:sp|la)"
+_SERIES = r"^(?:test |base )?(?:series?|data ?set|material|alloy|condition|variant|treatment)(?: n\w+)?$"
+
 # The first pattern that is found in a name gives its role. Of several columns with one role, the highest
 # rank is taken; equal ranks are left to the user.
 ROLES: list[tuple[str, int, re.Pattern[str]]] = [
@@ -43,32 +50,16 @@ ROLES: list[tuple[str, int, re.Pattern[str]]] = [
         ("label", 0, r"^stress (?:unit|label)$"),
         ("runout", 0, "^" + _FLAG.format(f"{_RUNOUT}|ro|dl|censored|right censored|zensiert") + "$"),
         ("failure", 0, "^" + _FLAG.format(f"{_FAILURE}|event") + "$"),
-        (
-            "status",
-            0,
-            r"^(?:test |failure |specimen )?(?:status|state|result|outcome|flag|cens\w*(?: \w+)?)$",
-        ),
+        ("status", 0, _STATUS),
         ("status", 0, r"^(?:versuchs|pruf)?(?:ergebnis|ausgang|befund)$|^zensierung$"),
-        (
-            "status",
-            0,
-            rf"^(?:{_FAILURE}) (?:or |oder )?(?:{_RUNOUT})$|^(?:{_RUNOUT}) (?:or )?(?:{_FAILURE})$",
-        ),
-        ("ratio", 0, r"^r(?: ratio| value| wert)?$|^(?:stress|load|strain) ratio\b|^ratio$|verhaltnis"),
+        ("status", 0, _EITHER),
+        ("ratio", 0, r"^r(?: ratio| value| wert)? ?\d?$|^(?:stress|load|strain) ratio\b|^ratio$|verhaltnis"),
         ("inspection", 0, r"\blast (?:intact|inspect|check|seen)|\bletzte (?:inspektion|kontrolle|prufung)"),
         ("temperature", 0, r"\btemp\b|temperatur"),
         ("series", -1, r"^(?:s ?n )?(?:curve|series|data ?set) (?:id|index|no|nr|number)$|^curve$"),
         ("other", 0, _PROPERTY),
-        (
-            "mean",
-            0,
-            r"\bmean (?:stress|load|strain)|(?:stress|load) mean|^(?:s|sigma) ?m(?:ean)?$|mittel(?:sp|la)",
-        ),
-        (
-            "minimum",
-            0,
-            r"\bmin(?:imum)? (?:stress|load)|(?:stress|load) min|^(?:s|sigma|f) ?min$|unter(?:sp|la)",
-        ),
+        ("mean", 0, _MEAN),
+        ("minimum", 0, _MINIMUM),
         ("cycles", 3, r"^cycles$"),
         ("cycles", 0, rf"^(?=.*\b(?:{_RUNOUT})\b)(?!.*\b(?:{_FAILURE}|or|oder)\b)(?:.*(?:{_LIFE})|n\b)"),
         ("cycles", 1, r"reversal|^2 ?n ?f?$"),
@@ -81,11 +72,7 @@ ROLES: list[tuple[str, int, re.Pattern[str]]] = [
         ("stress", 2, _LOAD),
         ("count", 0, r"^(?:counts?|quantity|qty|anzahl|stuck(?:zahl)?|probenzahl|haufigkeit|multiplicity)$"),
         ("count", 0, r"^(?:number|no|n|anzahl)(?: of| der)? (?:specimens|tests|units|samples|proben)$"),
-        (
-            "series",
-            1,
-            r"^(?:test |base )?(?:series?|data ?set|material|alloy|condition|variant|treatment)(?: n\w+)?$",
-        ),
+        ("series", 1, _SERIES),
         ("series", 1, r"^(?:(?:versuchs|pruf|mess)?(?:reihe|serie)|werkstoff|variante|zustand|environment)$"),
         ("series", 1, r"^(?:orientation|geometry|surface finish|heat treatment|coating)$"),
         ("batch", 0, r"^(?:group|gruppe|batch|charge|lot|los|heat|schmelze|lab|labor|laboratory)(?: n\w+)?$"),
@@ -104,8 +91,7 @@ def _plain(name: str) -> str:
 def words(text: str) -> str:
     """Lower-case words without punctuation or umlauts, so that spellings compare equal."""
     text = _plain(re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])", " ", text))
-    for spelling, usual in SPELLINGS.items():
-        text = text.replace(spelling, usual)
+    text = SPELLING.sub(lambda match: SPELLINGS.get(match[0], match[0]), text)
     return " ".join(re.findall(r"[^\W_]+", text))
 
 
@@ -145,10 +131,12 @@ def role_of(name: str) -> tuple[str, int]:
 
 
 MULTIPLES = {
-    1e3: r"thousands?|tausend\w*|\btsd\b|\bkilo|\bk ?(?:cyc|zykl|lw)|\bkc\b|[(\[]k[)\]]|[ _]k$|\b000s?\b"
-    r"|тыс|千|\bmilliers?",
-    1e4: r"(?<![百千])[万萬]",
-    1e6: r"millions?\w*|\bmio\b|\bmill?\b|\bmega|\bm ?(?:cyc|zykl)|\bmc\b|[(\[]m[)\]]|млн|百[万萬]",
+    1e3: r"thousands?|tausend\w*|\btsd\b|\bkilo|\bk ?(?:c[iy][ck]|zykl|lw)|\bkc\b|[(\[]k[)\]]|[ _]k$"
+    r"|\b000s?\b|т[ыи]с|[千천]|\bmil(?:liers?|hares|es de)"
+    r"|\b(?:migliaia|t[iy]s\b|tusen|tuha[nt]|duizend|ezer\b|bin\b)",
+    1e4: r"(?<![百千백천])[万萬만]",
+    1e6: r"mil+[hijy]?[oóõ]+[ne]\w*|\b(?:mio|mill?|mln|mc)\b|\bmega"
+    r"|\bm ?(?:cyc|zykl)|[(\[]m[)\]]|млн|百[万萬]|백만",
     1e9: r"billions?|\bgiga",
 }
 REVERSALS = r"reversal|\b2 ?n ?f?\b|half[ -]?cycle|halbzykl|halbschwing|umkehr"
@@ -160,6 +148,9 @@ OTHER_LIFE_UNITS = (
 def cycles_per_unit(name: str) -> float | None:
     """How many cycles one unit of a life column is, or None if its name holds a factor that is unclear."""
     text, factors = _plain(name).replace("_", " "), []
+    text = re.sub(r"\d+ ?°", " ", text)  # the temperature of a series
+    if re.search("ciclo|vida", text):  # in Spanish and Portuguese, "mil" is a thousand
+        text = re.sub(r"\bmil(?:es)?\b", "thousand", text)
     text, reversals = re.subn(REVERSALS, " ", text)
     power = r"(?<![\d.,])(?:10 ?(?:\^|\*\*) ?|1e\+?)(\d\d?)(?!\d)"
     factors += [10.0 ** int(exponent) for exponent in re.findall(power, text)]

@@ -2,12 +2,13 @@
 
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 from fatiguelib.io.header_rows import HEADER_SEARCH, Header, Row, cell_at, is_comment
 from fatiguelib.io.headers import role_of
 from fatiguelib.io.numbers import is_number
-from fatiguelib.io.options import MAX_CELLS, MAX_SPECIMENS, Reading, listing, quoted
+from fatiguelib.io.options import Reading, listing, quoted
 from fatiguelib.io.table import Table, text_of
 
 SUMMARY = re.compile(
@@ -22,9 +23,7 @@ def _shown(cells: Sequence[Any]) -> str:
 
 def _is_summary(cells: Sequence[Any]) -> bool:
     first = next(cell for cell in cells if cell != "")
-    return (
-        isinstance(first, str) and first[:1].isalpha() and bool(SUMMARY.fullmatch(first.lower().strip(":.")))
-    )
+    return isinstance(first, str) and bool(SUMMARY.fullmatch(first.lower().strip(":.")))
 
 
 def _without_footer(body: list[Row], keys: list[int], reading: Reading) -> list[Row]:
@@ -104,21 +103,25 @@ def no_header(rows: Sequence[Row], reading: Reading) -> Exception:
         return reading.error("the file is empty.")
     if reading["header_line"]:
         return reading.error(f"line {reading['header_line']} is empty, so it cannot be the header.")
-    if not any(is_number(cell) for _, cells in rows[:HEADER_SEARCH] for cell in cells):
-        return reading.error(f"no rows of numbers were found. Line {rows[0][0]} reads {_shown(rows[0][1])}.")
-    return reading.error(f"no table of numbers was found. Line {rows[0][0]} reads {_shown(rows[0][1])}.")
+    some = any(is_number(cell) for _, cells in rows[:HEADER_SEARCH] for cell in cells)
+    missing = "table of numbers was" if some else "rows of numbers were"
+    return reading.error(f"no {missing} found. Line {rows[0][0]} reads {_shown(rows[0][1])}.")
 
 
 def table_from(rows: list[Row], header: Header, separator: str, reading: Reading) -> Table:
     """The specimens' rows, as columns. `separator` is "" for a spreadsheet."""
+    top = [[*map(text_of, cells)] for _, cells in rows[header.body : header.body + 2]]
+    numbering = [str(k + 1) for k in range(max(len(header.names), 2))]
+    if header.body > header.at and top[:1] == [numbering] and any(len(cell) > 3 for cell in top[-1]):
+        header = replace(header, body=header.body + 1)  # forms number their columns under the names
     body = [row for row in rows[header.body :] if row[0] <= (reading["last_line"] or row[0])]
     body = _without_comments(body, header.keys, reading)
     if header.keys and not reading["last_line"]:
         body = _without_footer(body, header.keys, reading)
     if not body:
         raise reading.error("the table has no rows under its header.")
-    if len(body) > MAX_SPECIMENS:
-        raise reading.too_many()
+    width = max(len(header.names), max(len(cells) for _, cells in body))
+    reading.check_size(len(body), width * len(body))
     for row in body:
         cells = row[1]
         if len(cells) != len(header.names) or not all(is_number(cells[key]) for key in header.keys):
@@ -130,15 +133,12 @@ def table_from(rows: list[Row], header: Header, separator: str, reading: Reading
             f"line {line} ({_shown(cells)}) looks like a summary. Delete it, unless it is a specimen.",
             {"last_line": body[-1][0]},
         )
-    width = max(len(header.names), max(len(cells) for _, cells in body))
-    if width * len(body) > MAX_CELLS:
-        raise reading.error(f"the table has more than {MAX_CELLS:,} cells, which is the limit.")
     above = rows[: header.at]
     if reading["header_line"] is None and any(not is_comment(cells) for _, cells in above):
         what = "header" if header.body > header.at else "first row"
         reading.note(
-            f"Line {rows[header.at][0]} was taken as the {what}, "
-            "and the lines above it as a title. To change that, give header_line=N."
+            f"Line {rows[header.at][0]} was taken as the {what}, and the lines above it as a title.",
+            "header_line=N",
         )
     if header.body > header.at + 1:
         reading.note(

@@ -14,6 +14,7 @@ _GROUPED = {
     )
     for mark, group in zip(MARKS, reversed(MARKS), strict=True)
 }
+_PLAIN = re.compile(r"[0-9]{1,25}(?:[.,][0-9]{1,25})?")  # most cells, which need no tidying
 _LOOKALIKES = str.maketrans("\u00a0\u202f\u2009’−–", "   '--", "±") | FULL_WIDTH
 _UNIT = re.compile(rf"(?<=[\d.]) ?({STRESS_UNIT}|cycles|zyklen|lw)$")
 _WORD = re.compile(r"(?<=\d) ?(k|tsd\.?|mio\.?|million(?:s|en)?)$")
@@ -24,11 +25,8 @@ _RUNOUT_MARK = re.compile(
 
 def without_runout_mark(cell: Any) -> Any:
     """ ">1e7", "1e7+" and "1e7 (runout)" all give "1e7"."""
-    return (
-        _RUNOUT_MARK.sub("", cell)
-        if isinstance(cell, str) and not cell.isdigit() and len(cell) < 60
-        else cell
-    )
+    may_have_one = isinstance(cell, str) and not cell.isdigit() and len(cell) < 60
+    return _RUNOUT_MARK.sub("", cell) if may_have_one else cell
 
 
 def unit_in(cell: Any) -> str:
@@ -56,7 +54,7 @@ def values_of(cell: Any) -> tuple[float | None, float | None]:
         return None, None
     if cell.isdigit() and cell.isascii():
         return float(cell), float(cell)
-    text = cell if _GROUPED["."].fullmatch(cell) else _tidy(cell)
+    text = cell if _PLAIN.fullmatch(cell) or _GROUPED["."].fullmatch(cell) else _tidy(cell)
 
     def under(mark: str) -> float | None:
         match = _GROUPED[mark].fullmatch(text)
@@ -69,4 +67,6 @@ def values_of(cell: Any) -> tuple[float | None, float | None]:
 
 def is_number(cell: Any) -> bool:
     """Whether a cell holds a number under either decimal mark."""
+    if isinstance(cell, float) or (isinstance(cell, str) and _PLAIN.fullmatch(cell)):
+        return True
     return values_of(without_runout_mark(cell)) != (None, None)

@@ -65,6 +65,11 @@ def listing(items: Iterable[object], most: int = 8) -> str:
     return ", ".join(texts[:most]) + (f" and {len(texts) - most:,} more" if len(texts) > most else "")
 
 
+def shown(entries: Iterable[str]) -> str:
+    """The first few entries of a column."""
+    return listing((quoted(entry) if entry else "an empty cell" for entry in entries), 4)
+
+
 class NeedsOption(DataError):
     """A refusal that options may settle. Each remedy is a set of options to try before advising it."""
 
@@ -102,7 +107,9 @@ class Reading:
     def __getitem__(self, name: str) -> Any:
         return self.options.get(name)
 
-    def note(self, notice: str) -> None:
+    def note(self, notice: str, option: str = "") -> None:
+        """Say what was inferred, and which option changes it."""
+        notice += f" To change that, give {option}." * bool(option)
         if notice not in self.notices:
             self.notices.append(notice)
 
@@ -112,5 +119,8 @@ class Reading:
     def ask(self, problem: str, *remedies: dict[str, Any]) -> NeedsOption:
         return NeedsOption(f"{self.source}: {problem}", remedies)
 
-    def too_many(self) -> DataError:
-        return self.error(f"more than {MAX_SPECIMENS:,} specimens, which is the limit. Split the file.")
+    def check_size(self, specimens: float, cells: int = 0) -> None:
+        if specimens > MAX_SPECIMENS:
+            raise self.error(f"more than {MAX_SPECIMENS:,} specimens, which is the limit. Split the file.")
+        if cells > MAX_CELLS:
+            raise self.error(f"the table has more than {MAX_CELLS:,} cells, which is the limit.")

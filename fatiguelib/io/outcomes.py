@@ -9,7 +9,7 @@ import numpy as np
 from fatiguelib.io import evidence
 from fatiguelib.io.evidence import Measurements
 from fatiguelib.io.headers import FAILURE_WORDS, RUNOUT_WORDS, role_of, words
-from fatiguelib.io.options import listing, quoted
+from fatiguelib.io.options import listing, quoted, shown
 from fatiguelib.io.table import Codes, Table, text_of
 from fatiguelib.io.unmarked import are_the_stopped_ones, ignoring_flags, leads_upwards, runouts_without_flags
 from fatiguelib.stats.arrays import Flags
@@ -28,20 +28,23 @@ LETTER_PAIRS = [("f", "s"), ("f", "r"), ("f", "c"), ("f", "ro"), ("b", "d"), ("b
 STOPPED_WORDS = re.compile(
     r"\b(?:stopped|discontinued|terminated|aborted|interrupted|removed|nf|abgebrochen|abbruch|gestoppt)\b"
 )
+HEDGES = re.compile(r"\b(?:no|not|non|kein\w*|nicht|retest\w*|after|nach|before|was)\b")
+ONE_DIGIT = str.maketrans("123456789", "0" * 9)  # so that a column of specimen names is read once
 
 
 @lru_cache(maxsize=4096)
+def _phrase(entry: str) -> tuple[int, str]:
+    """What a remark says of the outcome, and its words."""
+    text = words(entry)
+    rest, runouts = RUNOUT_WORDS.subn(" ", text)
+    hedged = "?" in entry or HEDGES.search(rest)
+    if bool(runouts) == bool(FAILURE_WORDS.search(rest)) or (runouts and hedged):
+        return UNKNOWN, text
+    return RAN_OUT if runouts else FAILED, text
+
+
 def _meaning(entry: str) -> int:
-    if entry in MEANING:
-        return MEANING[entry]
-    rest, runouts = RUNOUT_WORDS.subn(" ", words(entry[:300]))
-    failures = FAILURE_WORDS.search(rest)
-    hedged = "?" in entry or re.search(
-        r"\b(?:no|not|non|kein\w*|nicht|retest\w*|after|nach|before|was)\b", rest
-    )
-    if bool(runouts) == bool(failures) or (runouts and hedged):
-        return UNKNOWN
-    return RAN_OUT if runouts else FAILED
+    return MEANING[entry] if entry in MEANING else _phrase(entry[:300].translate(ONE_DIGIT))[0]
 
 
 def says_runout(table: Table, row: int) -> bool:
@@ -54,7 +57,8 @@ def says_runout(table: Table, row: int) -> bool:
 
 
 def _entries(table: Table, column: int) -> list[str]:
-    return [text_of(cell).lower() for cell in table.columns[column]]
+    codes, kinds = table.kinds(column)
+    return [kinds[code].lower() for code in codes.tolist()]
 
 
 def _codes(entries: list[str]) -> Codes:
@@ -142,33 +146,30 @@ def _flag_column(table: Table, column: int, data: Measurements, alone: bool) -> 
     if table.names[column] != "runout" or present - {YES, NO}:
         kinds = dict.fromkeys(entry for entry, code in zip(entries, codes, strict=True) if code == RAN_OUT)
         if kinds:
-            shown = listing((quoted(kind) if kind else "an empty cell" for kind in kinds), 4)
-            reading.note(
-                f"In column {label}, {shown} marks a runout. To change that, give runout_value=TEXT."
-            )
+            reading.note(f"In column {label}, {shown(kinds)} marks a runout.", "runout_value=TEXT")
     return codes
 
 
 def _remark_column(table: Table, column: int, data: Measurements, decisive: bool) -> Codes:
     """What a column of free text says. Beside a column of flags, only a bare word counts."""
     entries = _entries(table, column)
-    codes = (
-        _codes(entries) if role_of(table.names[column])[0] == "" else np.array(list(map(_meaning, entries)))
-    )
-    phrases = {entry for entry in set(entries) if RUNOUT_WORDS.search(words(entry[:300]))}
-    if decisive:
-        phrases |= {entry for entry in set(entries) if STOPPED_WORDS.search(words(entry[:300]))}
-        for row in np.flatnonzero(codes == UNKNOWN).tolist():
-            if entries[row] in phrases:
-                stopped = sorted(phrases | {entry for entry in set(entries) if _meaning(entry) == RAN_OUT})
-                raise table.reading.ask(
-                    f"{table.place(row, column)}: it is unclear whether {quoted(entries[row])} is a runout.",
-                    {"runout_column": column + 1, "runout_value": "|".join(stopped)},
-                    ignoring_flags(data),
-                )
-        return np.where(codes <= RAN_OUT, codes, BLANK)
-    bare = {entry for entry in phrases if RUNOUT_WORDS.fullmatch(words(entry))}
-    return np.array([RAN_OUT if entry in bare else BLANK for entry in entries])
+    texts = {entry: _phrase(entry[:300].translate(ONE_DIGIT))[1] for entry in set(entries)}
+    if not decisive:
+        bare = {entry for entry, text in texts.items() if RUNOUT_WORDS.fullmatch(text)}
+        return np.array([RAN_OUT if entry in bare else BLANK for entry in entries])
+    codes = np.array([*map(_meaning, entries)]) if role_of(table.names[column])[0] else _codes(entries)
+    phrases = {
+        entry for entry, text in texts.items() if RUNOUT_WORDS.search(text) or STOPPED_WORDS.search(text)
+    }
+    for row in np.flatnonzero(codes == UNKNOWN).tolist():
+        if entries[row] in phrases:
+            stopped = sorted(phrases | {entry for entry in texts if _meaning(entry) == RAN_OUT})
+            raise table.reading.ask(
+                f"{table.place(row, column)}: it is unclear whether {quoted(entries[row])} is a runout.",
+                {"runout_column": column + 1, "runout_value": "|".join(stopped)},
+                ignoring_flags(data),
+            )
+    return np.where(codes <= RAN_OUT, codes, BLANK)
 
 
 def _given_values(table: Table, flags: list[int]) -> Codes:
@@ -195,7 +196,7 @@ def _flag_columns(table: Table, data: Measurements) -> list[int]:
     if reading["runout_column"]:
         named = table.named("runout_column")
         return [] if named is None else [table.take(named, "outcome", "as asked")]
-    flags = [i for i in table.with_role("runout", "failure", "status") if i not in table.roles]
+    flags = table.spare("runout", "failure", "status")
     # A name that gives the sense outranks a "status" that may be about something else.
     flags = [i for i in flags if role_of(table.names[i])[0] != "status"] or flags
     for column in [] if flags or data.cycles is not None else table.with_role("", "other"):
@@ -221,14 +222,14 @@ def runouts(table: Table, data: Measurements, marked: Flags) -> Flags | None:
         said = {flags[0] if flags else 0: _given_values(table, flags)}
     else:
         said = {i: _flag_column(table, i, data, len(flags) == 1) for i in flags}
-        for i in [] if reading["runout_column"] else table.with_role("", "other", "status"):
-            if i not in table.roles and not np.isfinite(table.values(i)).all():
+        for i in [] if reading["runout_column"] else table.spare("", "other", "status"):
+            if not np.isfinite(table.values(i)).all():
                 said[i] = _remark_column(table, i, data, decisive=not flags)
                 if not flags and (said[i] == RAN_OUT).any():
                     table.take(i, "remarks", "its words name the runouts")
                     reading.note(
-                        f"The runouts were taken from the words in column {table.label(i)}. To change that, "
-                        "give runout_column=NAME."
+                        f"The runouts were taken from the words in column {table.label(i)}.",
+                        "runout_column=NAME",
                     )
     stopped, failed = marked.copy(), np.zeros(len(marked), bool)
     for column, codes in said.items():
@@ -248,7 +249,7 @@ def runouts(table: Table, data: Measurements, marked: Flags) -> Flags | None:
         return stopped | (cycles >= reading["runout_at"])
     if not (flags or stopped.any()):
         stopped = runouts_without_flags(table, data, failed)
-    unmarked = ~stopped & ~failed & (cycles >= 1e6) & (cycles % 10 ** np.floor(np.log10(cycles)) == 0)
+    unmarked = ~stopped & ~failed & evidence.is_a_limit(cycles)
     if unmarked.any() and not reading["runout_column"]:
         lines = listing((table.lines[row] for row in np.flatnonzero(unmarked)), 5)
         reading.note(

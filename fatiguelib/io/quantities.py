@@ -8,7 +8,7 @@ import pandas as pd
 
 from fatiguelib.io import evidence, headers
 from fatiguelib.io.numbers import MARKS, is_number, unit_in
-from fatiguelib.io.options import MAX_SPECIMENS, NeedsOption, quoted
+from fatiguelib.io.options import NeedsOption, quoted
 from fatiguelib.io.table import Table, text_of
 from fatiguelib.stats.arrays import Flags, Floats
 
@@ -73,11 +73,8 @@ def numbers(table: Table, column: int, *, whole: bool = False, bounds: bool = Fa
         # A cell with digits in it is mistyped, not missing.
         missing = np.array([not re.search(r"\d(?!!)", text_of(cell)) for cell in cells])
         raise table.incomplete(missing, row, column, f"{problem}.")
-    telling = (
-        (values != both[1 - mark])
-        if mark
-        else (values > both[1]) | (_readable_one_way(both)[0] & (values >= 1000))
-    )
+    grouped = (values > both[1]) | (_readable_one_way(both)[0] & (values >= 1000))
+    telling = values != both[0] if mark else grouped
     example = next((row for row in np.flatnonzero(telling)[:100] if mark or "," in str(cells[row])), None)
     if example is not None and not table.reading["decimal"]:
         table.reading.note(
@@ -97,20 +94,18 @@ def _antilogarithms(values: Floats, base: str) -> Floats:
     return np.power(10.0 if base == "10" else np.e, np.clip(values, -300, 300))
 
 
+def _with_round_limit(cycles: Floats) -> Floats:
+    """The logarithm of a limit is rounded: 6.301 on several rows stands for two million cycles."""
+    tied, limit = cycles == cycles.max(), float(f"{cycles.max():.1g}")
+    return np.where(tied & (tied.sum() > 1) & (abs(cycles.max() / limit - 1) < 0.005), limit, cycles)
+
+
 def _ask_about_logarithms(table: Table, column: int, option: str, *others: dict[str, Any]) -> NeedsOption:
     natural = re.search(r"\bln", headers.words(table.names[column]))
-    bases = (
-        ["e"]
-        if natural
-        else [10]
-        if option == "stress_log" and table.values(column).max() < 3.5
-        else [10, "e"]
-    )
-    return table.reading.ask(
-        f"the values in column {table.label(column)} look like logarithms.",
-        *({option: base} for base in bases),
-        *others,
-    )
+    common = option == "stress_log" and table.values(column).max() < 3.5
+    bases: list[Any] = ["e"] if natural else [10] if common else [10, "e"]
+    problem = f"the values in column {table.label(column)} look like logarithms."
+    return table.reading.ask(problem, *({option: base} for base in bases), *others)
 
 
 def _like_log_stresses(values: Floats, cycles: Floats | None, lives_were_logs: bool) -> bool:
@@ -123,7 +118,8 @@ def _like_log_stresses(values: Floats, cycles: Floats | None, lives_were_logs: b
         return False
     many_digits = (np.round(values, 2) != values).mean() > 0.5
     exponent = np.ptp(np.log(cycles)) / np.ptp(np.log(values))
-    return bool(lives_were_logs or (many_digits and exponent > STEEPEST_EXPONENT))
+    steepest = STEEPEST_EXPONENT if many_digits else 3 * STEEPEST_EXPONENT if values.max() < 3.5 else np.inf
+    return bool(lives_were_logs or exponent > steepest)
 
 
 def _magnitudes(table: Table, column: int, values: Floats) -> Floats:
@@ -148,10 +144,8 @@ def stresses(table: Table, column: int, cycles: Floats | None) -> tuple[Floats, 
         values, label = _antilogarithms(values, base), "" if named_so else label
     elif not base and named_so:
         raise _ask_about_logarithms(table, column, "stress_log")
-    elif (
-        not base
-        and not unit
-        and _like_log_stresses(values, cycles, table.reading["cycles_log"] in ("10", "e"))
+    elif not (base or unit) and _like_log_stresses(
+        values, cycles, table.reading["cycles_log"] in ("10", "e")
     ):
         raise _ask_about_logarithms(table, column, "stress_log", {"stress_log": "none"})
     values = _magnitudes(table, column, values)
@@ -175,15 +169,14 @@ def _scale(table: Table, column: int, values: Floats) -> float:
     scale, largest = headers.cycles_per_unit(name), values.max()
     fractions = (values % 1 > 0) & (values < 1000)
     scales = [{"cycles_scale": factor} for factor in (1, 1000, 1_000_000)]
+    parts = filter(headers.words, headers.BRACKETS.findall(name))
+    unknown = any(headers.role_of(part)[0] != "cycles" for part in (name, *parts))  # a word may be a unit
     if scale == 1 and evidence.like_log_lives(values):
         raise _ask_about_logarithms(table, column, "cycles_log", scales[-1])
     if scale is None or (scale > 1 and scale * largest >= LONGEST_LIFE):
         raise reading.ask(f"the name of column {label} leaves the unit of life unclear.", *scales)
     if scale != 1:
-        reading.note(
-            f"Column {label} was multiplied by {scale:,.10g} to give cycles. To change that, give "
-            "cycles_scale=1."
-        )
+        reading.note(f"Column {label} was multiplied by {scale:,.10g} to give cycles.", "cycles_scale=1")
     elif hint := re.search(SCALE_IN_TITLE, table.title, re.IGNORECASE):
         halves = [{"cycles_scale": 0.5}] * (hint[0].lower() == "reversals")
         problem = f"the title says {quoted(hint[0])}, but the name of column {label} does not."
@@ -193,7 +186,13 @@ def _scale(table: Table, column: int, values: Floats) -> float:
             f"Column {label} is in {quoted(unit[0])}. It was not converted: read 'cycles' as that unit."
         )
     elif fractions.any() and largest < 100:
-        raise reading.ask(f"the lives in column {label} are small and not whole numbers.", *scales)
+        raise reading.ask(f"the lives in column {label} are small and not whole numbers.", *scales[::-1])
+    elif unknown and largest < 1e5:
+        # Cycles are whole, and tests are seldom stopped so soon.
+        problem = f"the lives in column {label} end at {largest:,.6g}, so their unit may be 1000 cycles."
+        if (values % 1 > 0).mean() > 0.3 or (values == largest).sum() > 2:
+            raise reading.ask(problem, *scales[1:], scales[0])
+        reading.note(f"T{problem[1:]} They were read as cycles; to change that, give cycles_scale=1000.")
     elif fractions.any():
         reading.note(
             f"Column {label} holds fractions such as {values[fractions][0]:g}, read as cycles. If they are "
@@ -211,7 +210,7 @@ def lives(table: Table, column: int) -> Floats:
     whole = (given or headers.cycles_per_unit(name) or 1) <= 1 and base not in ("10", "e")
     values = numbers(table, column, whole=whole, bounds=True)
     if base in ("10", "e"):
-        values = _antilogarithms(values, base)
+        values = _with_round_limit(_antilogarithms(values, base))
         given = given or headers.cycles_per_unit(headers.LOGARITHM.sub("", headers.words(name))) or 1
     elif (base or given == 1) and evidence.like_log_lives(values):
         given = given or 1
@@ -227,27 +226,30 @@ def lives(table: Table, column: int) -> Floats:
     return values
 
 
-def counts(table: Table) -> Any:
+def counts(table: Table, cycles: Floats | None) -> Any:
     """How many specimens each row stands for."""
     reading, size = table.reading, len(table.lines)
     column = table.take_named("count_column", "count")
     if reading["count_column"] is None:
-        column = table.best_named("count", [i for i in table.with_role("count") if i not in table.roles])
+        column = table.best_named("count", table.spare("count"))
         # "n" may count the specimens or number them, and so may a "count" that runs 1, 2, 3.
         vague = [i for i in table.spare() if table.names[i].lower() in ("n", "number")]
+        for i in [] if cycles is None else table.spare("", "other"):  # runouts alike often share a row
+            assert cycles is not None
+            several, tied = table.values(i) != 1, evidence.at_the_limit(cycles)
+            vague += [i] * bool(tied[several].all() and len(set(table.kinds(i)[0][tied])) > 1)
         for i in vague if column is None else [column]:
             texts = [text_of(cell) for cell in table.columns[i]]
             runs = size > 3 and texts == [str(k + 1) for k in range(size)]
             repeats = all(map(str.isdecimal, texts)) and len(set(texts)) < size and set(texts) != {"1"}
             if runs if i == column else repeats:
-                problem = f"column {table.label(i)} may count specimens or number them."
+                problem = f"column {table.label(i)} may count the specimens of each row, or only label them."
                 raise reading.ask(problem, {"count_column": i + 1}, {"count_column": "none"})
     if column is None:
         return np.ones(size, dtype=int)
     values = numbers(table, column, whole=True)
     _require(table, column, (values >= 0) & (values % 1 == 0), "a whole number of specimens")
-    if values.max() > MAX_SPECIMENS or values.sum() > MAX_SPECIMENS:
-        raise reading.too_many()
+    reading.check_size(values.clip(max=1e18).sum())
     if not values.any():
         raise reading.error(f"every count in column {table.label(column)} is zero.")
     if (values != 1).any() and reading["count_column"] is None:

@@ -11,7 +11,7 @@ import pandas as pd
 from fatiguelib.errors import DataError, InputWarning
 from fatiguelib.io.advice import with_tried_advice
 from fatiguelib.io.decoding import decode
-from fatiguelib.io.options import MAX_BYTES, MAX_SPECIMENS, OPTIONS, NeedsOption, Reading, listing, quoted
+from fatiguelib.io.options import MAX_BYTES, OPTIONS, NeedsOption, Reading, listing, quoted
 from fatiguelib.io.records import is_json, json_table
 from fatiguelib.io.selection import select_series
 from fatiguelib.io.sheets import is_spreadsheet, sheet_tables
@@ -32,8 +32,7 @@ def _content(path: Path, reading: Reading) -> bytes:
 
 
 def _sheets_as_series(sheets: dict[str, pd.DataFrame], reading: Reading) -> pd.DataFrame:
-    if sum(map(len, sheets.values())) > MAX_SPECIMENS:
-        raise reading.too_many()
+    reading.check_size(sum(map(len, sheets.values())))
     for key in ("stress_unit", "stress_label"):
         kinds = {tests.attrs.get(key, "").lower() for tests in sheets.values()}
         if len(kinds) > 1 and not reading[key]:

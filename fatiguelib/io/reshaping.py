@@ -8,9 +8,8 @@ from typing import Any
 import numpy as np
 
 from fatiguelib.io import evidence
-from fatiguelib.io.columns import measured
+from fatiguelib.io.columns import like_lives, measured
 from fatiguelib.io.headers import FAILURE_WORDS, role_of, words
-from fatiguelib.io.options import MAX_SPECIMENS
 from fatiguelib.io.table import Table, text_of
 from fatiguelib.stats.arrays import Flags
 
@@ -66,12 +65,9 @@ def _with_runout_stresses(table: Table, stress: int | None, life: int) -> tuple[
                 f"The {gaps.sum():,} specimens with a stress in column {table.label(column)} were taken "
                 "as runouts."
             )
-            merged = [
-                a if a != "" else b for a, b in zip(table.columns[stress], table.columns[column], strict=True)
-            ]
-            return replace(
-                table, columns=[merged if i == stress else c for i, c in enumerate(table.columns)]
-            ), gaps
+            pairs = zip(table.columns[stress], table.columns[column], strict=True)
+            merged = [pair[gap] for pair, gap in zip(pairs, gaps.tolist(), strict=True)]
+            return table.with_cells(stress, merged), gaps
     return table, np.zeros(len(table.lines), bool)
 
 
@@ -83,10 +79,9 @@ def with_marks_apart(table: Table, life: int) -> Table:
             cells[row], marks[row] = match[2], f"{match[1]}{match[3]}".strip()
     if not any(marks):
         return table
-    columns = [cells if i == life else other for i, other in enumerate(table.columns)]
-    apart = replace(table, names=[*table.names, "marks"], columns=[*columns, marks])
+    apart = table.with_cells(life, cells).with_column("marks", marks)
     lives = evidence.Measurements(None, np.nan_to_num(apart.values(life)), None)
-    return apart if evidence.outlive_the_rest(~apart.blanks(len(columns)), lives, 0.8) else table
+    return apart if evidence.outlive_the_rest(~apart.blanks(len(table.columns)), lives, 0.8) else table
 
 
 def with_runout_rows(table: Table, stress: int | None, life: int) -> tuple[Table, Flags]:
@@ -103,8 +98,8 @@ def with_runout_rows(table: Table, stress: int | None, life: int) -> tuple[Table
     own_stress = np.zeros(len(moved), bool) if stress is None or beside is None else ~table.blanks(stress)
     kept = ~moved | ~table.blanks(life) | own_stress
     table.reading.note(
-        f"{moved.sum():,} runouts were read from their own column {table.label(lives)}. To change that, give "
-        "runout_cycles_column='none'."
+        f"{moved.sum():,} runouts were read from their own column {table.label(lives)}.",
+        "runout_cycles_column='none'",
     )
 
     def stacked(main: list[Any], runouts: list[Any]) -> list[Any]:
@@ -113,6 +108,29 @@ def with_runout_rows(table: Table, stress: int | None, life: int) -> tuple[Table
     columns = [stacked(cells, table.columns[source.get(i, i)]) for i, cells in enumerate(table.columns)]
     table = replace(table, columns=columns, lines=stacked(table.lines, table.lines))
     return table, np.arange(len(table.lines)) >= kept.sum()
+
+
+def with_replicates_stacked(table: Table) -> tuple[Table, int] | None:
+    """A row for each level, with its lives under names such as N1, N2 and N3, as a row for each life."""
+    lives = [i for i in table.spare("", "other", "cycles") if like_lives(table, i)]
+    stems = {re.sub(r"\d+", "", table.names[i], count=1) for i in lives}
+    if len(lives) < 2 or len(stems) > 1 or lives[-1] - lives[0] >= len(lives):
+        return None
+    stem = stems.pop().strip()
+    steps = np.diff([table.values(i) for i in lives], axis=0)
+    # Lives to a crack and to failure, or percentiles, keep their order on every row.
+    if not (stem and (steps > 0).any() and (steps < 0).any()):
+        return None
+    rows, places = np.nonzero(~np.column_stack([table.blanks(i) for i in lives]))
+    cells = [table.columns[lives[place]][row] for row, place in zip(rows, places, strict=True)]
+    table.reading.note(
+        f"Each life in columns {table.labels(lives)} was read as a specimen. To read one column alone, give "
+        "cycles_column=NAME."
+    )
+    stacked = table.only(rows).with_column("column of life", [table.names[lives[k]] for k in places])
+    for column in (*lives, len(stacked.names)):
+        stacked.take(column, "life", "the lives of each level stand side by side")
+    return stacked.with_column(stem, cells), len(stacked.names)
 
 
 def _sense(table: Table, column: int) -> str:
@@ -126,7 +144,8 @@ def _sense(table: Table, column: int) -> str:
 
 def _count_columns(table: Table) -> tuple[int, int, Any, Any, bool] | None:
     """Two columns of counts, the failures and runouts that they give, and whether a name says so."""
-    small = [i for i in table.spare() if ((table.values(i) >= 0) & (table.values(i) % 1 == 0)).all()]
+    counts = {i: np.where(table.blanks(i), 0, table.values(i)) for i in table.spare()}  # a gap counts none
+    small = [i for i, values in counts.items() if ((values >= 0) & (values % 1 == 0)).all()]
     small = [i for i in small if _sense(table, i) != "something else"]
     levels = [i for i in table.filled() if table.is_numeric(i)]
     if not levels:
@@ -137,7 +156,7 @@ def _count_columns(table: Table) -> tuple[int, int, Any, Any, bool] | None:
     )
     readings = []
     for first, second in permutations([i for i in small if i != stress][:6], 2):
-        a, b = table.values(first), table.values(second)
+        a, b = counts[first], counts[second]
         sense, other = _sense(table, first), _sense(table, second)
         is_total = other == "total"
         if max(a.max(), b.max()) < 2 or sense == "total" or other == "failure" or (a.max() < 2 and is_total):
@@ -162,8 +181,7 @@ def with_outcome_rows(table: Table) -> tuple[Table, Flags] | None:
         return None
     first, second, failed, ran_out, named = found
     repeats = np.column_stack([failed, ran_out]).ravel()
-    if repeats.sum() > MAX_SPECIMENS:
-        raise table.reading.too_many()
+    table.reading.check_size(repeats.sum())
     for column in (first, second):
         table.take(
             column, "count for each level", "by its name" if named else "failures rise with the stress"
@@ -173,5 +191,4 @@ def with_outcome_rows(table: Table) -> tuple[Table, Flags] | None:
         f"{repeats.sum():,.0f} specimens, of which {failed.sum():,.0f} failed. Their order is not known."
     )
     rows, survived = np.divmod(np.repeat(np.arange(len(repeats)), repeats.astype(int)), 2)
-    columns = [[cells[row] for row in rows] for cells in table.columns]
-    return replace(table, columns=columns, lines=[table.lines[row] for row in rows]), survived == 1
+    return table.only(rows), survived == 1

@@ -54,7 +54,7 @@ def _labels(table: Table, column: int) -> list[str]:
 
 def _implied_ratios(table: Table, stress: Floats, stress_name: str) -> tuple[int, list[str]] | None:
     """Labels from a mean or minimum stress that is neither constant nor in step with the stress."""
-    for column in table.with_role("mean", "minimum"):
+    for column in [] if table.with_role("ratio") else table.with_role("mean", "minimum"):
         if not np.isfinite(table.values(column)).all():
             continue
         other, kind = numbers(table, column), words(stress_name)
@@ -128,35 +128,30 @@ class _Search:
 
 def _by_names(search: _Search, stress_name: str) -> None:
     table, stress = search.table, search.data.stress
-    for column in table.with_role("series", "batch", "ratio", "temperature"):
+    for column in table.spare("series", "batch", "ratio", "temperature"):
         role, rank = role_of(table.names[column])
-        if column in table.roles or rank < 0:
+        if rank < 0:
             continue
         labels = _labels(table, column)
         groups, kinds = encode(labels)
         if role == "batch":
             # Batches are often one population, so the curves decide unless series were asked for.
-            one_level_each = stress is not None and len(set(zip(labels, stress, strict=True))) == len(
-                kinds
-            ) == len(set(stress))
+            levels = [] if stress is None else stress.tolist()
+            one_level_each = len(set(zip(labels, levels, strict=False))) == len(kinds) == len(set(levels))
             only_numbers = len(kinds) > 2 and (one_level_each or len(kinds) == len(labels))
             if only_numbers or not (table.reading["series"] or search.chance(groups) is None):
                 continue
         measured = role == "temperature" and len(table.kinds(column)[1]) > max(4, len(labels) / 2)
         if (
             measured
-            and len(kinds) > 1
+            and kinds[1:]
             and stress is not None
             and evidence.trend(table.values(column), stress) > 0.8
         ):
             table.reading.note(f"Column {table.label(column)} rises with the stress, so it names no series.")
         else:
             search.add(column, labels, "by its name")
-    if (
-        stress is not None
-        and not table.with_role("ratio")
-        and (implied := _implied_ratios(table, stress, stress_name))
-    ):
+    if stress is not None and (implied := _implied_ratios(table, stress, stress_name)):
         search.add(*implied, "it is neither constant nor in step with the stress")
 
 
@@ -166,12 +161,9 @@ def _by_curves(search: _Search) -> None:
     numbered = [i for i in table.with_role("series") if role_of(table.names[i])[1] < 0]
     settled = table.with_role("series", "ratio", "temperature", "cycles")
     # A remark on some rows, such as "broke at the grip", names no series.
-    free = [
-        i
-        for i in table.spare()
-        if i not in settled and table.blanks(i).mean() <= 0.5 or _heads_blocks(table, i)
-    ]
-    labels = {i: found for i in free if i not in table.roles and (found := search.groups_in(i))}
+    full = [i for i in table.spare() if i not in settled and table.blanks(i).mean() <= 0.5]
+    free = [i for i in table.spare() if i in full or _heads_blocks(table, i)]
+    labels = {i: found for i in free if (found := search.groups_in(i))}
     groups = {i: encode(found)[0] for i, found in labels.items()}
     while groups := {i: codes for i, codes in groups.items() if search.divides(codes)}:
         chances = {i: p for i, codes in groups.items() if (p := search.chance(codes)) is not None}
@@ -236,8 +228,8 @@ def find_series(
         _by_curves(search)
         if search.parts and [table.names[i] for i in search.parts] != ["series"]:
             reading.note(
-                f"The series were told apart by {' and '.join(map(table.label, search.parts))}. To change "
-                "that, give series_column=NAME."
+                f"The series were told apart by {' and '.join(map(table.label, search.parts))}.",
+                "series_column=NAME",
             )
     elif (column := table.named("series_column")) is not None:
         search.add(column, _labels(table, column), "as asked")

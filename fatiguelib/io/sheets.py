@@ -8,7 +8,7 @@ from fatiguelib.io.extent import OLD_EXCEL, UNREADABLE, ZIP, check_extent
 from fatiguelib.io.header_rows import HEADER_SEARCH, Row, find_header, holds_something
 from fatiguelib.io.layout import no_header, table_from
 from fatiguelib.io.numbers import is_number
-from fatiguelib.io.options import MAX_SPECIMENS, Reading, listing, quoted
+from fatiguelib.io.options import Reading, listing, quoted
 from fatiguelib.io.table import Table
 
 
@@ -17,8 +17,7 @@ def is_spreadsheet(content: bytes) -> bool:
 
 
 def _rows(sheet: Any, reading: Reading) -> list[Row]:
-    if sheet.height > MAX_SPECIMENS + HEADER_SEARCH:
-        raise reading.too_many()
+    reading.check_size(sheet.height - HEADER_SEARCH)
     grid = sheet.to_python(skip_empty_area=False)
     for (top, left), (bottom, right) in sheet.merged_cell_ranges or []:
         # A name that is merged over several lower names holds for each of them. A title stands alone.

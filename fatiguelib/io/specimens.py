@@ -12,7 +12,12 @@ from fatiguelib.io.columns import find_life, find_stress, like_lives
 from fatiguelib.io.headers import cycles_per_unit, role_of, words
 from fatiguelib.io.options import listing, quoted
 from fatiguelib.io.outcomes import runouts, says_runout
-from fatiguelib.io.reshaping import with_marks_apart, with_outcome_rows, with_runout_rows
+from fatiguelib.io.reshaping import (
+    with_marks_apart,
+    with_outcome_rows,
+    with_replicates_stacked,
+    with_runout_rows,
+)
 from fatiguelib.io.series import find_series
 from fatiguelib.io.table import IncompleteRows, Table, text_of
 from fatiguelib.io.typing_errors import note_odd_lives
@@ -64,21 +69,18 @@ def _note_main_columns(table: Table, stress: int | None, life: int | None) -> No
         if i is not None and table.names[i].lower() != role and reading[f"{role}_column"] is None
     ]
     if inferred:
-        reading.note(
-            f"Took {' and '.join(inferred)}. To change that, give stress_column=NAME or cycles_column=NAME."
-        )
+        reading.note(f"Took {' and '.join(inferred)}.", "stress_column=NAME or cycles_column=NAME")
     if life is None or reading["cycles_column"]:
         return
-    if inspections := table.with_role(
-        "inspection"
-    ):  # the cycles at which a crack was found overstate the life
+    # The cycles at which a crack was found overstate the life.
+    if inspections := table.with_role("inspection"):
         raise reading.ask(
             f"column {table.label(inspections[0])} suggests lives known only between inspections, which are "
             "not read from a file; fit_sn takes them as a column last_intact. They can be taken as exact.",
             {"cycles_column": life + 1},
         )
-    for i in table.spare():
-        if not role_of(table.names[i])[0] and like_lives(table, i):
+    for i in table.spare(""):
+        if like_lives(table, i):
             reading.note(f"Column {table.label(i)} could hold lives too, and was not used as such.")
 
 
@@ -111,7 +113,7 @@ def _specimens(table: Table, stress_at: int | None, life_at: int | None, marked:
     if stress_at is not None:
         stress, label, unit = quantities.stresses(table, stress_at, cycles)
         attrs = {"stress_label": "" if label == "Stress" else label, "stress_unit": unit} | attrs
-    data = evidence.Measurements(stress, cycles, quantities.counts(table))
+    data = evidence.Measurements(stress, cycles, quantities.counts(table, cycles))
     if life_at is not None and (bounded := table.lower_bounds(life_at)).any():
         marked, number = marked | bounded, data.counts[bounded].sum()
         reading.note(f"Lives written as a lower bound, such as '>1e7', are runouts: {number:,} of them.")
@@ -142,11 +144,16 @@ def specimens_of(table: Table) -> pd.DataFrame:
     )
     counted = None if has_lives else with_outcome_rows(table)
     if reading["cycles_column"] is None and not counted:
-        life = find_life(table, stress)
+        table, life = with_replicates_stacked(table) or (table, find_life(table, stress))
     if life is None and reading.lives:
         staircase = " A staircase without lives is read by `fatiguelib analyse`, or with lives=False."
         outcomes = counted or table.with_role("runout", "failure", "status")
-        raise reading.error(f"no column of lives was found. {table.choices()}{staircase * bool(outcomes)}")
+        turned = " If each specimen is a column, transpose the table." * (
+            len(table.lines) < 4 < len(table.names)
+        )
+        raise reading.error(
+            f"no column of lives was found. {table.choices()}{staircase if outcomes else turned}"
+        )
     if reading["stress_column"] is None:
         stress = find_stress(table, life)
     if life is None:
@@ -165,7 +172,7 @@ def specimens_of(table: Table) -> pd.DataFrame:
             if not reading["skip_incomplete"]:
                 raise
             skipped += compress(table.lines, refusal.rows)
-            table, marked = table.only(~refusal.rows), marked[~refusal.rows]
+            table, marked = table.only(np.flatnonzero(~refusal.rows)), marked[~refusal.rows]
             del reading.notices[said:]
             for column in set(table.roles) - set(roles):
                 del table.roles[column]

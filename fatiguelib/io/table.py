@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import wraps
-from itertools import compress, islice
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -16,6 +16,7 @@ from fatiguelib.io.options import NeedsOption, Reading, listing, quoted
 from fatiguelib.stats.arrays import Flags, Floats
 
 Codes = NDArray[np.intp]
+NO_NUMBER = ("", "-", "–", "—")  # among numbers, a dash is an empty cell
 
 
 def text_of(cell: Any) -> str:
@@ -83,13 +84,21 @@ class Table:
             refusal.rows = rows
         return refusal
 
-    def only(self, rows: Flags) -> "Table":
-        columns = [list(compress(cells, rows)) for cells in self.columns]
-        return replace(self, columns=columns, lines=list(compress(self.lines, rows)))
+    def only(self, rows: Codes) -> "Table":
+        """The table of these rows, which may repeat."""
+        lines, *columns = ([cells[row] for row in rows.tolist()] for cells in (self.lines, *self.columns))
+        return replace(self, columns=columns, lines=lines)
+
+    def with_cells(self, column: int, cells: list[Any]) -> "Table":
+        return replace(self, columns=[cells if i == column else old for i, old in enumerate(self.columns)])
+
+    def with_column(self, name: str, cells: list[Any]) -> "Table":
+        return replace(self, names=[*self.names, name], columns=[*self.columns, cells])
 
     @_once_a_column
     def blanks(self, column: int) -> Flags:
-        return np.array([cell == "" for cell in self.columns[column]])
+        empty = NO_NUMBER if self.is_numeric(column) else ("",)
+        return np.array([cell in empty for cell in self.columns[column]])
 
     @_once_a_column
     def kinds(self, column: int) -> tuple[Codes, list[str]]:
@@ -99,7 +108,7 @@ class Table:
     @_once_a_column
     def is_numeric(self, column: int) -> bool:
         """Whether most of the first filled cells hold numbers."""
-        sample = list(islice((cell for cell in self.columns[column] if cell != ""), 200))
+        sample = list(islice((cell for cell in self.columns[column] if cell not in NO_NUMBER), 200))
         return sum(map(is_number, sample)) > len(sample) / 2
 
     @_once_a_column
@@ -129,9 +138,9 @@ class Table:
             self.cache["filled"] = [i for i in range(len(self.columns)) if not self.blanks(i).all()]
         return list(self.cache["filled"])
 
-    def spare(self) -> list[int]:
-        """The filled columns that have not been taken for anything yet."""
-        return [i for i in self.filled() if i not in self.roles]
+    def spare(self, *roles: str) -> list[int]:
+        """The filled columns that have not been taken yet; with `roles`, those whose names suggest one."""
+        return [i for i in (self.with_role(*roles) if roles else self.filled()) if i not in self.roles]
 
     def with_role(self, *roles: str) -> list[int]:
         """The filled columns whose names suggest one of these roles."""
@@ -167,6 +176,7 @@ class Table:
     def ask_which(self, role: str, columns: list[int], *others: dict[str, Any]) -> NeedsOption:
         what = "life" if role == "cycles" else role
         problem = f"the {what} could be in column {self.labels(columns)}."
+        problem += " Only one is read at a time." * (role == "cycles" and len(columns) > 1)
         return self.reading.ask(problem, *({f"{role}_column": i + 1} for i in columns), *others)
 
     def best_named(
@@ -182,8 +192,7 @@ class Table:
             raise self.ask_which(role, best)
         if others := listing(self.label(i) for i in columns if i != best[0] and not self.is_of_runouts(i)):
             self.reading.note(
-                f"Column {self.label(best[0])} was preferred to {others}. To change that, give "
-                f"{role}_column=NAME."
+                f"Column {self.label(best[0])} was preferred to {others}.", f"{role}_column=NAME"
             )
         reason = "by its name" + "; of the columns so named, its values fit best" * bool(equals[1:])
         return self.take(best[0], "life" if role == "cycles" else role, reason)

@@ -133,8 +133,9 @@ def text_table(text: str, reading: Reading) -> Table:
     """The table in a text, split the way that finds its columns."""
     if text.count("\n") > MAX_SPECIMENS:
         with_digits = re.finditer(r"^[^\n\d]*\d", text, re.MULTILINE)
-        if next(islice(with_digits, MAX_SPECIMENS + HEADER_SEARCH, None), None):
-            raise reading.too_many()
+        reading.check_size(
+            sum(1 for _ in islice(with_digits, MAX_SPECIMENS + HEADER_SEARCH + 1)) - HEADER_SEARCH
+        )
     if re.search(rf"^[^\n]{{{LONGEST_LINE}}}", text, re.MULTILINE):
         raise reading.error(f"a line is longer than {LONGEST_LINE:,} characters, so this is not a table.")
     declared = re.match(r'"?sep=(.)"?[,;\t]*(?=\n)', text, re.IGNORECASE)  # Excel's own hint
@@ -164,8 +165,5 @@ def text_table(text: str, reading: Reading) -> Table:
         raise no_header(rows, reading)
     separator = way if isinstance(way, str) else " "
     if merit[1] and separator != "," and not (declared or reading["separator"]):
-        reading.note(
-            f"The cells were split at {SEPARATORS.get(separator, 'spaces')}. To change that, give "
-            "separator=CHAR."
-        )
+        reading.note(f"The cells were split at {SEPARATORS.get(separator, 'spaces')}.", "separator=CHAR")
     return table_from(rows, header, separator, reading)

@@ -29,9 +29,8 @@ def note_odd_lives(tests: pd.DataFrame, lines: list[int], reading: Reading) -> N
     for rows in np.split(failed, np.flatnonzero(np.diff(level[failed])) + 1) if len(failed) else []:
         for ordered in (rows, rows[::-1]):
             odd, others = np.log(cycles[ordered[0]]), np.log(cycles[ordered[1:]])
-            if abs(odd - others[0]) > LEAST_GAP and abs(odd - others.mean()) > LEAST_DEVIATIONS * others.std(
-                ddof=1
-            ):
+            far = abs(odd - others.mean()) > LEAST_DEVIATIONS * others.std(ddof=1)
+            if far and abs(odd - others[0]) > LEAST_GAP:
                 outliers.append((ordered[0], cycles[ordered[1:]]))
     for row, rest in outliers[:MOST_NOTICES]:
         reading.note(

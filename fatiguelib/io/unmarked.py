@@ -7,12 +7,14 @@ import numpy as np
 
 from fatiguelib.io import evidence
 from fatiguelib.io.evidence import Measurements
-from fatiguelib.io.options import listing, quoted
+from fatiguelib.io.options import shown
 from fatiguelib.io.table import Table
-from fatiguelib.stats.arrays import Flags
+from fatiguelib.stats.arrays import Flags, Floats
 
 MOST_KINDS = 4  # of outcome in one column
 NO_CODE = re.compile(r"\d[\d.,:/ -]*\d(?<!\b[01][.,]0)")  # a date or a measurement
+# At long lives, cracks start inside the specimen, so their site singles out the longest lives too.
+CRACK_SITE = re.compile(r"origin|initiat|site|location|mode|intern|subsurf|inclusion|fish", re.IGNORECASE)
 
 
 def are_the_stopped_ones(group: Flags, data: Measurements) -> bool:
@@ -20,7 +22,7 @@ def are_the_stopped_ones(group: Flags, data: Measurements) -> bool:
     cycles = data.cycles
     if cycles is None or group.all() or not np.array_equal(group, evidence.at_the_limit(cycles)):
         return False
-    is_limit = cycles.max() >= 1e6 and float(f"{cycles.max():.1g}") == cycles.max()
+    is_limit = evidence.is_a_limit(cycles.max())
     return bool(data.counts[group].sum() > 1 or is_limit)
 
 
@@ -77,31 +79,77 @@ def _suspect_entries(table: Table, column: int, data: Measurements, tied: Flags)
     return list(dict.fromkeys(found))
 
 
-def _unexplained(table: Table) -> list[int]:
-    return [i for i in table.with_role("", "other", "status") if i not in table.roles]
+def _past_a_limit(cycles: Floats) -> Flags:
+    """The longest lives, if several lie a little past one round number of a million or more."""
+    decade = 10 ** np.floor(np.log10(cycles.max()))
+    limit = cycles.max() // decade * decade
+    past = cycles >= limit
+    return past & bool(limit >= 1e6 and cycles.max() < 1.5 * limit and past.sum() > 1)
 
 
-def _by_a_column(table: Table, data: Measurements, tied: Flags) -> None:
-    """Ask about a column that singles out the longest lives, unless it only confirms the tied ones."""
-    for column in _unexplained(table):
-        codes, kinds = table.kinds(column)
+def _were_plainly_stopped(group: Flags, data: Measurements) -> bool:
+    """Whether the lives confirm a mark: it is on all the round ones, or on those that passed a limit."""
+    cycles, stress = data.cycles, data.stress
+    assert cycles is not None
+    if cycles[group].min() >= 1e6 and np.array_equal(group, list(map(evidence.is_round, cycles))):
+        return bool(group.sum() > 1)
+    # Failures at the lowest stress can lie close together too, and have another machine in common.
+    mixed = stress is not None and stress[group].max() >= stress[~group].min()
+    past = _past_a_limit(cycles)
+    nearly_all = past[group].all() and group.sum() >= 0.75 * past.sum()  # a failure may come that late
+    return bool(nearly_all and ((mixed and group.sum() > 2) or cycles[group].min() >= 1e7))
+
+
+def _also_stopped_early(table: Table, column: int, data: Measurements, limit: Flags) -> list[int]:
+    """The entry that stands on every test at the limit and on a few others, unless that may be chance."""
+    codes, kinds = table.kinds(column)
+    entry, number = int(codes[limit.argmax()]), int(limit.sum())
+    group = codes == entry
+    if not (number > 1 and group[limit].all() and group.sum() <= min(2 * number, len(group) / 2)):
+        return []
+    if NO_CODE.fullmatch(kinds[entry]) or len(kinds) > MOST_KINDS:
+        return []
+    is_remark = kinds[entry] and table.blanks(column).mean() >= 0.5
+    lower_levels = data.stress is not None and evidence.in_separate_ranges(codes, data.stress)
+    chance = np.prod((group.sum() - np.arange(number)) / (len(group) - np.arange(number)))
+    bar = 0.05 if len(kinds[entry]) > 3 or not kinds[entry].isascii() else 0.02  # a word, or a bare code
+    return [entry] if is_remark or (chance < bar and not lower_levels) else []
+
+
+def _by_a_column(table: Table, data: Measurements, tied: Flags, failed: Flags) -> Flags | None:
+    """The runouts that some column marks, if the lives confirm it. A doubtful column is asked about."""
+    assert data.cycles is not None
+    limit, question = tied if tied.any() else _past_a_limit(data.cycles), None
+    for column in table.spare("", "other", "status"):
+        (codes, kinds), label = table.kinds(column), table.label(column)
         suspects = _suspect_entries(table, column, data, tied)
-        if suspects and np.array_equal(np.isin(codes, suspects), tied):
-            table.take(column, "remarks", "it singles out the lives that are tied at the limit")
-            table.reading.note(f"Column {table.label(column)} singles out the longest lives, as runouts.")
-        elif suspects:
-            entries = [kinds[k] for k in suspects]
-            raise table.reading.ask(
-                f"column {table.label(column)} may mark the runouts: the specimens with "
-                f"{listing((quoted(entry) if entry else 'an empty cell' for entry in entries), 3)} have the "
-                "longest lives.",
-                {"runout_column": column + 1, "runout_value": "|".join(entries)},
-                ignoring_flags(data),
+        suspects = suspects or _also_stopped_early(table, column, data, limit)
+        if not suspects:
+            continue
+        group, entries = np.isin(codes, suspects), [kinds[k] for k in suspects]
+        cracked = failed[group].any() or (all(entries) and CRACK_SITE.search(f"{label} {entries}"))
+        if np.array_equal(group, tied) or (not cracked and _were_plainly_stopped(group, data)):
+            table.take(column, "remarks", "it singles out the longest lives, which end at a limit")
+            table.reading.note(
+                f"Column {label} singles out the longest lives, so the {data.counts[group].sum():,} "
+                f"specimens with {shown(entries)} were taken as runouts, and those with "
+                f"{shown(kind for kind in kinds if kind not in entries)} as failures. To change that, give "
+                f"runout_column={column + 1} and runout_value=TEXT, or runout_column='none'."
             )
+            return group
+        question = question or table.reading.ask(
+            f"column {label} may mark the runouts: the specimens with {shown(entries)} have the longest "
+            "lives.",
+            {"runout_column": column + 1, "runout_value": "|".join(entries)},
+            ignoring_flags(data),
+        )
+    if question:
+        raise question
+    return None
 
 
 def runouts_without_flags(table: Table, data: Measurements, failed: Flags) -> Flags:
-    """Only lives that are tied at a round limit are taken for runouts without asking."""
+    """The runouts that an unknown mark shows, or else the lives that are tied at a round limit."""
     reading, cycles = table.reading, data.cycles
     assert cycles is not None
     tied = evidence.tied_at_a_round_limit(cycles, data.counts, failed)
@@ -115,13 +163,20 @@ def runouts_without_flags(table: Table, data: Measurements, failed: Flags) -> Fl
                 f"stopped, give runout_at={cycles[tied].min():.0f}."
             )
         return np.zeros(len(cycles), bool)
-    if not failed.all():
-        _by_a_column(table, data, tied)
+    if not failed.all() and (marked := _by_a_column(table, data, tied, failed)) is not None:
+        return marked
     longest = evidence.at_the_limit(cycles) & ~failed
+    unexplained = table.spare("", "other", "status")
+    few = [i for i in unexplained if 1 < len(table.kinds(i)[1]) <= MOST_KINDS or table.blanks(i).any()]
+    few = [i for i in few if len(set(table.kinds(i)[0][tied])) < 2]
+    checked = bool(few) * (
+        f" If column {' or '.join(map(table.label, few[:8]))} marks stopped tests, give runout_column=NAME "
+        "and runout_value=TEXT."
+    )
     if tied.any():
         reading.note(
             f"No column is named as a flag, so {ties} were taken as runouts. If they failed, give "
-            "runout_column='none'; for another limit, runout_at=CYCLES."
+            "runout_column='none'; for another limit, runout_at=CYCLES." + checked
         )
     elif (number := data.counts[longest].sum()) > 2:
         raise reading.ask(
@@ -130,14 +185,8 @@ def runouts_without_flags(table: Table, data: Measurements, failed: Flags) -> Fl
             {"runout_column": "none"},
         )
     elif not failed.all():
-        few = [
-            i
-            for i in _unexplained(table)
-            if 1 < len(table.kinds(i)[1]) <= MOST_KINDS or table.blanks(i).any()
-        ]
-        checked = f" If column {' or '.join(map(table.label, few[:8]))} marks them, give runout_column=NAME."
         reading.note(
             "Nothing marks any runouts, so every specimen was taken as a failure. If tests were stopped, "
-            "add a column 'runout' or give runout_at=CYCLES." + checked * bool(few)
+            "add a column 'runout' or give runout_at=CYCLES." + checked
         )
     return tied

@@ -63,6 +63,33 @@ READ = {  # the file, and a part of a notice
     "runouts beside": (text("stress,cycles,stress runout,cycles runout", lambda i, *cells: ",".join(map(str, cells)), BESIDE), "3 runouts were read"),
     "lives of runouts apart": (text("Tension,Rotos,Sanos", lambda i, s, n, r: f"{s},{',' * r}{n}{',' * (not r)}"), "column 'Sanos'"),
     "stresses of runouts apart": (text("cycles,Failures,Runouts", lambda i, s, n, r: f"{n},{',' * r}{s}{',' * (not r)}"), "column 'Runouts'"),
+    "a remark": (remarks("Tensão;Ciclos;Observações", "não rompeu").encode("cp1252"), "'Observações'"),
+    "Windows Cyrillic": (remarks("Напряжение;Циклы;Примечание", "снят").encode("cp1251"), "'Примечание'"),
+    "KOI8": (remarks("Напряжение;Циклы;Примечание", "снят").encode("koi8_r"), "'Примечание'"),
+    "DOS Cyrillic": (remarks("Напряжение;Циклы;Примечание", "снят").encode("cp866"), "'Примечание'"),
+    "Shift JIS": (remarks("公称応力;寿命;メモ", "中止").encode("cp932"), "'メモ'"),
+    "EUC-JP": (remarks("応力;繰返し数;備考", "打切り").encode("euc_jp"), "'備考'"),
+    "GBK": (remarks("应力幅;循环次数;说明", "越出").encode("gbk"), "'说明'"),
+    "Big5": (remarks("應力;壽命;說明", "未斷").encode("big5"), "'說明'"),
+    "Korean": (remarks("응력;수명;메모", "중단").encode("cp949"), "'메모'"),
+    "a code": (text("stress,cycles,code", lambda i, s, n, r: f"{s},{n},{1 + r}"), "'code' singles out"),
+    "no crack to describe": (text("stress,cycles,Origin", lambda i, s, n, r: f"{s},{n},{'' if r else 'abc'[i % 3]}"), "an empty cell"),
+    "a mark on the life": (text("stress,cycles", lambda i, s, n, r: f"{s},{n}{'*' * r}"), "'*'"),
+    "Polish": (remarks("Naprężenie;Cykle;Uwagi", "nie pękła").encode("cp1250"), "'nie pękła'"),
+    "Czech": (remarks("Napětí;Počet cyklů;Výsledek", "přerušeno").encode("cp1250"), "'Počet cyklů'"),
+    "Turkish": (remarks("Gerilme;Çevrim;Sonuç", "kırılmadı").encode("cp1254"), "'kırılmadı'"),
+    "a Greek word is no symbol": (remarks("Τάση;Κύκλοι;Παρατηρήσεις", "άθικτο"), "'Παρατηρήσεις' singles out"),
+    **{f"lives in {unit}": (text(f"Sa;{unit};runout", lambda i, s, n, r, k=k: f"{s};{n / k};{r}"), f"by {k:,} ") for unit, k in (("Miles de ciclos", 1000), ("Vida (mil ciclos)", 1000), ("Cykle [tys.]", 1000), ("수명(천회)", 1000), ("Milhões de ciclos", 10**6), ("Ömür (milyon)", 10**6))},
+    "a temperature in the name": (text("S,Cycles at 300 °C,runout", lambda i, s, n, r: f"{s},{n},{r}"), "'Cycles at 300 °C'"),
+    "a number of cycles": (text("Tensión,No. de ciclos,runout", lambda i, s, n, r: f"{s},{n},{r}"), "life from column 'No. de ciclos'"),
+    "a force beside the stress": (text("Síla [kN],Napětí [MPa],N,runout", lambda i, s, n, r: f"{s / 40},{s},{n},{r}"), "stress from column 'Napětí [MPa]'"),
+    "numbered levels": (text("Nivel,Carga,N,runout", lambda i, s, n, r: f"{7 - i // 2},{s},{n},{r}"), "stress from column 'Carga'"),
+    "numbered columns": (text("№;Напряжение;Циклы\n1;2;3", lambda i, s, n, r: f"{i + 1};{s};{'>' * r}{n}"), "Line 2 was read as part of the header"),
+    "dashes for gaps": (text("Stress,Cycles to failure,Runout cycles", lambda i, s, n, r: f"{s},-,{n}" if r else f"{s},{n},-"), "3 runouts were read"),
+    "JSON rows": (FRAME.to_json(orient="values"), "life from column 'column 2'"),
+    "JSON rows under names": (json.dumps({"header": list(FRAME), "rows": ROWS}), ""),
+    "JSON by outcome": (json.dumps({key: [{"S": s, "N": n} for s, n, r in ROWS if r == stopped] for key, stopped in (("failures", False), ("runouts", True))}), "'runouts' marks"),
+    "JSON by level": (json.dumps([{"stress": level, "cycles": [f"{'>' * r}{n}" for s, n, r in ROWS if s == level]} for level in set(STRESS)]), ""),
     "JSON lines": (FRAME.to_json(orient="records", lines=True), ""),
     "JSON with a comment": ("// rig 2\n" + FRAME.to_json(orient="records"), ""),
     "a remark with numbers": (text("Tensión,Ciclos,Nota", lambda i, s, n, r: f"{s},{n},{'runout at 20 Hz 25 C 3 4' * r}"), "'Nota'"),
@@ -81,18 +108,9 @@ def test_a_form_is_read_without_options(read, kind):
 
 
 ASKED = {  # the file, and a part of the question
-    "a remark": (remarks("Tensão;Ciclos;Observações", "não rompeu").encode("cp1252"), "'Observações'"),
-    "Windows Cyrillic": (remarks("Напряжение;Циклы;Примечание", "снят").encode("cp1251"), "'Примечание'"),
-    "KOI8": (remarks("Напряжение;Циклы;Примечание", "снят").encode("koi8_r"), "'Примечание'"),
-    "DOS Cyrillic": (remarks("Напряжение;Циклы;Примечание", "снят").encode("cp866"), "'Примечание'"),
-    "Shift JIS": (remarks("公称応力;寿命;メモ", "中止").encode("cp932"), "'メモ'"),
-    "EUC-JP": (remarks("応力;繰返し数;備考", "打切り").encode("euc_jp"), "'備考'"),
-    "GBK": (remarks("应力幅;循环次数;说明", "越出").encode("gbk"), "'说明'"),
-    "Big5": (remarks("應力;壽命;說明", "未斷").encode("big5"), "'說明'"),
-    "Korean": (remarks("응력;수명;메모", "중단").encode("cp949"), "'메모'"),
-    "a code": (text("stress,cycles,code", lambda i, s, n, r: f"{s},{n},{1 + r}"), "'code' may mark"),
-    "no crack to describe": (text("stress,cycles,Origin", lambda i, s, n, r: f"{s},{n},{'' if r else 'abc'[i % 3]}"), "an empty cell"),
-    "a mark on the life": (text("stress,cycles", lambda i, s, n, r: f"{s},{n}{'*' * r}"), "'*'"),
+    "a crack's origin": (text("stress,cycles,Origin", lambda i, s, n, r: f"{s},{n},{'none' if r else 'surface'}"), "'Origin' may mark"),
+    "thousands under an unknown word": (text("Įtempis;Ciklai (tūkst.);runout", lambda i, s, n, r: f"{s};{n / 1000};{r}"), "unit may be 1000"),
+    "foreign series side by side": (text("Carga A,Vida A,Carga B,Vida B", lambda i, s, n, r: f"{s},{'>' * r}{n},{400 - i // 4 * 50},{n + 7}"), "one is read at a time"),
     "a flag against its name": (text("stress,cycles,censored", lambda i, s, n, r: f"{s},{n},{1 - r}"), "longest lives failed"),
     "series side by side": (text("Stress A,Cycles A,Stress B,Cycles B", lambda i, s, n, r: f"{s},{'>' * r}{n},{400 - i // 4 * 50},{n + 7}"), "'Cycles A', 4 'Cycles B'"),
     "log lives": (text("S,N,runout", lambda i, s, n, r: f"{s},{np.log10(n):.4f},{r}"), "look like logarithms"),
@@ -241,3 +259,84 @@ def test_the_steps_of_a_staircase_show_which_word_is_a_runout(read):
 def test_bad_json_is_refused_by_name(read, content, message):
     with pytest.raises(fl.DataError, match=message):
         read(content)
+
+
+@pytest.mark.parametrize("limit", [10**7, 10**8])  # the runouts at the limit are tied, or not
+@pytest.mark.parametrize("entries", [("rotto", "interrotto"), ("", "gestopt"), ("1", "0")])
+def test_tests_stopped_early_share_their_entry_with_those_at_the_limit(read, entries, limit):
+    content = text("S,N,Esito", lambda i, s, n, r: f"{s},{min(n, limit)},{entries[r or i == 4]}")
+    message, remedies = advice(read, content)
+    assert "'Esito' may mark" in message
+    assert np.flatnonzero(read(content, **remedies[0][0]).runout).tolist() == [4, 9, 11, 12]
+
+
+def test_a_remark_on_scattered_long_lives_is_asked_about(read):
+    content = text("S,N,Nota", lambda i, s, n, r: f"{s},{n * (i - 8) if r else n},{'interno' * r}")
+    assert [runouts for _, _, runouts in advice(read, content)[1]] == [3, 0]
+
+
+def test_short_lives_under_a_foreign_name_are_read_with_a_doubt_about_their_unit(read):
+    tests = read("Allongement,Durée\n2,85\n1.5,160\n1.2,240\n1,410\n0.9,520\n0.8,610\n0.7,930\n")
+    assert tests.cycles.max() == 930 and "cycles_scale=1000" in " ".join(tests.attrs["notices"])
+
+
+def test_three_specimens_under_foreign_names_get_advice(read):
+    _, remedies = advice(read, "应变,寿命,状态\n0.016,170,failure\n0.015,210,failure\n0.007,990,runout\n")
+    assert remedies[0] == ({"cycles_column": 2, "stress_column": 1}, 3, 1)
+
+
+def test_a_stress_is_found_although_two_series_blur_its_trend(read):
+    lives = [
+        FRAME.assign(k=k, cycles=FRAME.cycles * f, stress=FRAME.stress * g)
+        for k, f, g in ((1, 1, 1), (2, 1, 0.6))
+    ]
+    tests = read(pd.concat(lives).to_csv(index=False, header=["a", "b", "runout", "c"]), series="all")
+    assert tests.stress[:13].tolist() == STRESS and tests.series.nunique() == 2
+
+
+def test_the_lives_of_a_level_side_by_side_are_all_read(read):
+    tests = read("Stress,N1,N2,N3\n400,52000,71000,44000\n350,163000,119000,\n300,604000,>2e6,913000\n")
+    assert tests.stress.tolist() == [400] * 3 + [350] * 2 + [300] * 3
+    assert tests.cycles[tests.runout].tolist() == [2e6]
+    percentiles = "Stress,N5,N95\n400,52000,71000\n350,163000,219000\n300,604000,913000\n"
+    assert "could be in column" in advice(read, percentiles)[0]
+
+
+def test_series_under_their_own_keys_in_json(read):
+    tests = read(json.dumps({name: FRAME.to_dict("list") for name in ("cast", "forged")}), series="all")
+    assert tests.series.tolist() == ["cast"] * 13 + ["forged"] * 13
+
+
+def test_an_empty_count_is_zero(read):
+    tests = read("Stress,Failures,Runouts\n300,,2\n310,2,4\n320,3,\n", lives=False)
+    assert (len(tests), tests.runout.sum()) == (11, 6)
+
+
+def test_a_foreign_count_of_runouts_is_asked_about(read):
+    content = text("S,N,Piezas", lambda i, s, n, r: f"{s},{min(n, 10**7)},{3 if i == 12 else 1}")
+    assert advice(read, content)[1][0] == ({"count_column": 3}, 15, 5)
+
+
+def test_rounded_logarithms_keep_their_limit_and_are_recognised(read):
+    content = text("S,N", lambda i, s, n, r: f"{np.log10(s):.2f},{np.log(min(n, 10**7)):.3f}")
+    tests = read(content, cycles_log="e", stress_log=10)
+    assert tests.cycles[tests.runout].tolist() == [1e7] * 3
+    with pytest.raises(fl.DataError, match="'S' look like logarithms"):
+        read(text("S,N", lambda i, s, n, r: f"{2.4 + s // 50 / 100:.2f},{n}"))
+
+
+def test_a_table_on_its_side_is_called_so(read):
+    assert "transpose" in advice(read, FRAME[["stress", "cycles"]].T.to_csv(header=False))[0]
+
+
+def test_a_hardness_that_goes_with_the_life_is_not_taken_for_the_stress(read):
+    hardness = [246, 240, 249, 238, 244, 247, 236, 241, 233, 239, 242, 231, 235]
+    _, remedies = advice(read, text("Dureza,Ciclos", lambda i, s, n, r: f"{hardness[i]},{n}"))
+    assert {"stress_column": "none"} in [options for options, _, _ in remedies]
+
+
+@pytest.mark.parametrize(("name", "option"), [("Time (h)", "cycles_column"), ("Horas", "cycles_scale")])
+def test_lives_in_hours_can_be_read_as_they_stand(read, name, option):
+    content = text(f"Stress,{name}", lambda i, s, n, r: f"{s},{n / 180000:.2f}")
+    options = advice(read, content)[1][-1][0]
+    assert option in options and read(content, **options).cycles.max() == 71.5
