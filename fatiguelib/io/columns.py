@@ -115,7 +115,9 @@ def _paired(table: Table, columns: list[int], life: int | None) -> list[int]:
     """Of several stresses, the life's own, if series stand side by side with a pair of columns each."""
     lives = table.with_role("cycles") or [i for i in table.filled() if like_lives(table, i)]
     gaps = {a - b for a, b in zip(lives, sorted(columns), strict=False)}
-    paired = life in lives and len(lives) == len(columns) and gaps in ({1}, {-1})
+    paired = life in lives and 1 < len(lives) == len(columns) and gaps in ({1}, {-1})
+    if paired and not (table.with_role("cycles") or table.reading["cycles_column"]):
+        raise table.ask_which("cycles", lives)
     return [life - gaps.pop()] if life is not None and paired else []
 
 

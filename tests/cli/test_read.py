@@ -5,7 +5,7 @@ import pytest
 
 from fatiguelib.cli.main import main
 
-ROWS = zip(range(500, 310, -30), (41000, 97000, 230500, 810200, 2400100, 10700300, 12100900), strict=True)
+ROWS = zip(range(500, 310, -30), (41000, 97000, 230500, 810200, 2400100, 10700300, 22100900), strict=True)
 TESTS = "Prøve,Spænding,Levetid,Note\n" + "".join(
     f"P{i},{stress},{life},{'ikke brudt' * (life > 1e7)}\n" for i, (stress, life) in enumerate(ROWS)
 )
@@ -23,7 +23,7 @@ def shown(tmp_path, capsys):
 
 def test_a_refused_file_is_shown_with_advice_that_can_be_pasted(shown):
     refused = shown(TESTS)
-    assert re.search(r"Levetid +life +it spans decades.*--cycles-column", refused)
+    assert re.search(r"Levetid +life +it varies widely.*--cycles-column", refused)
     assert re.search(r"Note +undecided", refused) and re.search(r"P0 +500 +41000", refused)
     options = re.search(r"Give (.*?) \(7 specimens, 2 runouts\)", refused)[1]
     accepted = shown(TESTS, *shlex.split(options))

@@ -340,3 +340,10 @@ def test_lives_in_hours_can_be_read_as_they_stand(read, name, option):
     content = text(f"Stress,{name}", lambda i, s, n, r: f"{s},{n / 180000:.2f}")
     options = advice(read, content)[1][-1][0]
     assert option in options and read(content, **options).cycles.max() == 71.5
+
+
+def test_a_shorter_series_beside_the_first_is_not_dropped(read):
+    content = text(
+        "S1,N1,S2,N2", lambda i, s, n, r: f"{s},{n}," + (f"{s - 60},{n * 0.9 + 0.5}" if i < 9 else ",")
+    )
+    assert "2 'N1', 4 'N2'" in advice(read, content)[0]
