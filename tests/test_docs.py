@@ -78,9 +78,7 @@ def test_a_report_shows_its_notebook(path):
         return re.sub(r'base64,[^"]*', "", page)
 
     notebook = read_notebook(path)
-    page = render_page(
-        notebook, name=path.stem, pages={"index", "glossary", *(other.stem for other in NOTEBOOKS)}
-    )
+    page = render_page(notebook, name=path.stem, pages={"index", *(other.stem for other in NOTEBOOKS)})
     assert words(text_of(ROOT / "reports" / f"{path.stem}.html")) == words(page), "fatiguelib run --refresh"
     stored = [row for row in read_ledger(ROOT / "reports") if row["notebook"] == path.stem]
     assert stored == [{key: row[key] for key in COLUMNS} for row in ledger_rows(notebook)]

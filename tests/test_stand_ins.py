@@ -81,7 +81,7 @@ def test_the_shipped_stand_in_is_what_the_notebook_draws(root, name, dataset, co
     names = {}
     while "tests" not in names:
         cell = next(cells)
-        if cell.cell_type == "code" and "hide-input" not in cell.metadata.get("tags", []):
+        if cell.cell_type == "code" and "alt" not in cell.metadata:
             exec(cell.source.replace("plots.use_style()", ""), names)
     drawn = names["tests"]
     assert (len(drawn), drawn.runout.sum()) == counts

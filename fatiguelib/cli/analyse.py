@@ -91,7 +91,7 @@ def _analyse(args: argparse.Namespace) -> int:
         require_free(folder, source, force=args.force)
         analysis = analyse(tests, **asked, progress=progress)
         progress("report")
-        os.environ["MPLBACKEND"] = "agg"  # the user's choice may need a screen, or not be installed
+        _load_matplotlib_without_a_screen()
         from fatiguelib.workbook.analysis.notebook import page_and_notebook  # `fit` needs none of its imports
 
         results, documents = results_of(analysis, source), page_and_notebook(analysis, source)
@@ -131,3 +131,14 @@ def add_command(commands: Any) -> None:
         "--out", type=Path, metavar="DIR", help="where to write (default: FILE's name + _report)"
     )
     parser.add_argument("--force", action="store_true", help="overwrite files that have been edited")
+
+
+def _load_matplotlib_without_a_screen() -> None:
+    """The user's backend may need a screen, or not be installed. Their environment is left as it was."""
+    theirs = os.environ.pop("MPLBACKEND", None)
+    try:
+        import matplotlib
+    finally:
+        if theirs is not None:
+            os.environ["MPLBACKEND"] = theirs
+    matplotlib.use("agg")

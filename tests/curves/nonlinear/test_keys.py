@@ -52,7 +52,7 @@ def test_a_line_with_a_limit(shared, name, slope, sigma, limit, deviation, logli
     assert (fit.params["slope"], fit.loglik) == pytest.approx((slope, loglik), abs=5e-4)
     assert fit.params["sigma"] == pytest.approx(sigma, abs=5e-5)
     assert (fit.params["limit"], fit.params["limit_sd"]) == pytest.approx((limit, deviation), abs=5e-3)
-    assert not fit.notices
+    assert fit.notices == fit.misfit  # the limit is determined, though so many tests reject the model
 
 
 def test_the_superalloy_shows_no_limit_and_the_fit_says_so(shared):

@@ -228,3 +228,9 @@ def test_the_input_is_never_overwritten(capsys, file):
     source = file.rename(file.with_name("design_curve.csv"))
     status, _, err = run(capsys, "analyse", source, "--out", source.parent, "--force")
     assert status == 2 and "is the file to be analysed" in err
+
+
+def test_the_command_leaves_its_callers_environment_alone(written, tmp_path):
+    before = dict(os.environ)
+    assert main(["analyse", str(written[0]), *OPTIONS, "--out", str(tmp_path / "again")]) == 0
+    assert dict(os.environ) == before
