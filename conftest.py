@@ -5,9 +5,11 @@ import os
 import tempfile
 from pathlib import Path
 
+import nbval.kernel
 import pytest
+from jupyter_client.manager import KernelManager
 
-from fatiguelib.workbook.kernel import default_settings
+from fatiguelib.workbook.kernel import default_settings, socket_options
 from fatiguelib.workbook.optional import reason_to_skip
 
 
@@ -17,6 +19,11 @@ def pytest_configure(config):
     config.add_cleanup(folder.cleanup)
     os.environ.update(default_settings(Path(folder.name)))
     del os.environ["MPLBACKEND"]  # a kernel then takes the inline one
+
+    def manager_without_ports(**options):
+        return KernelManager(**options, **socket_options(tempfile.mkdtemp(dir=folder.name)))
+
+    nbval.kernel.KernelManager = manager_without_ports  # nbval has no option for it
 
 
 def pytest_collection_modifyitems(items):

@@ -5,7 +5,6 @@ import copy
 import logging
 import os
 import signal
-import socket
 import sys
 import tempfile
 import weakref
@@ -21,6 +20,7 @@ from nbclient.exceptions import DeadKernelError
 from nbformat import NotebookNode
 
 from fatiguelib.errors import DataError
+from fatiguelib.workbook.kernel import socket_options
 
 # -P keeps the script's own folder, with its markdown.py, off the import path.
 KERNEL_COMMAND = [sys.executable, "-P", str(Path(__file__).with_name("kernel.py")), "{connection_file}"]
@@ -48,25 +48,12 @@ class NotebookError(Exception):
         return self.kind in ("DataError", "FitError")
 
 
-def _can_hold_sockets(folder: str) -> bool:
-    """Not on Windows, on some network drives, or if the path is longer than about 100 bytes."""
-    if os.name != "posix":
-        return False
-    try:
-        with socket.socket(socket.AF_UNIX) as trial:
-            trial.bind(os.path.join(folder, "trial"))  # a longer name than the kernel's k-1 to k-5
-    except OSError:
-        return False
-    return True
-
-
 def _kernel_manager(folder: str) -> type[AsyncKernelManager]:
     class ThisPython(AsyncKernelManager):
         """Ignores installed kernel specifications, one of which could name another Python."""
 
         def __init__(self, **options: Any) -> None:
-            if _can_hold_sockets(folder):  # sockets in a private folder cannot race for a port
-                options |= {"transport": "ipc", "ip": os.path.join(folder, "k")}
+            options |= socket_options(folder)
             super().__init__(connection_file=os.path.join(folder, "kernel.json"), **options)
             _kernels.add(self)
 

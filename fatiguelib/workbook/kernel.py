@@ -4,6 +4,7 @@ It is started as a script, with the path of a connection file that lies in a pri
 """
 
 import os
+import socket
 import sys
 from pathlib import Path
 
@@ -19,6 +20,23 @@ def default_settings(folder: Path) -> dict[str, str]:
         "MPLBACKEND": "module://matplotlib_inline.backend_inline",
         "PYTHONSTARTUP": "",
     }
+
+
+def socket_options(folder: str) -> dict[str, str]:
+    """Options for a kernel manager to use socket files in an empty `folder`, in place of TCP ports.
+
+    Jupyter chooses its ports before the kernel opens them. If another kernel takes one meanwhile, this one
+    dies or never answers. Ports are still used on Windows, on some network drives, and if the folder's
+    path is longer than about 100 bytes.
+    """
+    if os.name != "posix":
+        return {}
+    try:
+        with socket.socket(socket.AF_UNIX) as trial:
+            trial.bind(os.path.join(folder, "trial"))  # a longer name than the kernel's k-1 to k-5
+    except OSError:
+        return {}
+    return {"transport": "ipc", "ip": os.path.join(folder, "k")}
 
 
 def _load_matplotlib(folder: Path) -> None:

@@ -101,3 +101,16 @@ def test_a_notebook_without_its_package_is_skipped_in_one_sentence(workbook, add
     nbval = [sys.executable, "-m", "pytest", "-rs", "--nbval", "--nbval-current-env", "notebooks"]
     result = subprocess.run(nbval, capture_output=True, text=True)
     assert result.returncode == 0 and sentence in result.stdout
+
+
+@pytest.mark.skipif(os.name != "posix", reason="Windows has only ports")
+@pytest.mark.parametrize("command", ["fatiguelib run", "pytest --nbval-lax --nbval-current-env notebooks"])
+def test_kernels_need_no_port_that_another_could_take(workbook, add_notebook, root, command):
+    transport = "ipykernel.get_connection_info(unpack=True)['transport']"
+    add_notebook("01_first", f"import ipykernel\nassert {transport} == 'ipc'")
+    (workbook / "conftest.py").write_bytes((root / "conftest.py").read_bytes())
+    short = os.environ | {"TMPDIR": "/tmp"}
+    result = subprocess.run(
+        [sys.executable, "-m", *command.split()], env=short, capture_output=True, text=True
+    )
+    assert result.returncode == 0, result.stdout + result.stderr

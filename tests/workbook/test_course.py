@@ -14,6 +14,7 @@ from fatiguelib.cli.main import main
 from fatiguelib.workbook import assert_answer
 from fatiguelib.workbook.execute import read_notebook
 from fatiguelib.workbook.exercises import read_keys
+from fatiguelib.workbook.kernel import socket_options
 from fatiguelib.workbook.optional import reason_to_skip
 
 
@@ -60,8 +61,13 @@ def test_a_teachers_changes_are_never_overwritten(tmp_path):
     assert (tmp_path / "nbgrader_config.py").read_text() == "mine"
 
 
-def test_nbgrader_gives_full_marks_to_a_solved_copy_and_none_to_an_empty_one(course, root):
+def test_nbgrader_gives_full_marks_to_a_solved_copy_and_none_to_an_empty_one(
+    course, root, tmp_path, monkeypatch
+):
     pytest.importorskip("nbgrader")
+    monkeypatch.setenv("PATH", os.path.dirname(sys.executable), prepend=os.pathsep)  # it calls alembic
+    with (course / "nbgrader_config.py").open("a", encoding="utf-8") as config:
+        config.write(f"\nc.KernelManager.update({socket_options(str(tmp_path))!r})\n")
 
     def nbgrader(*arguments):
         command = [sys.executable, "-m", "nbgrader", *arguments]

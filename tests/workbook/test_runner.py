@@ -24,6 +24,7 @@ def wait_for(condition):
 
 def test_one_changed_life_fails_both_the_run_and_nbval(workbook, root, capsys):
     notebook = shutil.copy(root / "notebooks" / "03_carbon_steel_022.ipynb", workbook / "notebooks")
+    shutil.copy(root / "conftest.py", workbook)
     nbval = [sys.executable, "-m", "pytest", "-q", "--nbval", "--nbval-current-env", notebook]
     assert main(["run"]) == 0
     assert subprocess.run(nbval, capture_output=True).returncode == 0
