@@ -38,7 +38,7 @@ def walker(series):
             low, high = fit.interval("gamma")
             row, at = [low <= GAMMA <= high], np.array([300, 205])
             for ratio in -1, 0.25, 0.7:
-                bound = fit.at_ratio(ratio).design_life(at / (1 - ratio) ** GAMMA, resamples=199, rng=rng)
+                bound = fit.at_ratio(ratio).design_life(at / (1 - ratio) ** GAMMA, rng=rng)
                 row.extend(bound <= 1e6 * (at / 260) ** -6 * np.exp(SIGMA * law.ppf(0.1)))
             held.append(row)
             stopped.append(np.mean(life > stop))
