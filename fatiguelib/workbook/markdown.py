@@ -95,4 +95,12 @@ def to_html(markdown: str, *, pages: Container[str] = ()) -> str:
     html = re.sub(r"(?<=\d) %", "\u00a0%", str(parse(text)))
     html = html.replace("<table>", '<div class="scroll"><table class="prose">')
     html = html.replace("</table>", "</table></div>")
-    return re.sub(rf"{PLACEHOLDER}(\d+){PLACEHOLDER}", lambda found: formulas[int(found[1])], html)
+
+    def put_back(found: re.Match[str]) -> str:
+        """A browser would start a new line between a formula and the bracket or full stop beside it."""
+        before, formula, after = found[1], formulas[int(found[2])], found[3]
+        if (before or after) and formula.startswith("<math"):
+            return f'<span class="with-punctuation">{before}{formula}{after}</span>'
+        return before + formula + after
+
+    return re.sub(rf"(\(?){PLACEHOLDER}(\d+){PLACEHOLDER}((?: %)?[.,;:?)]*)", put_back, html)

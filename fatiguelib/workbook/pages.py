@@ -49,7 +49,8 @@ def _output(output: Node, cell: Node, pages: Container[str]) -> str:
         table = re.sub(r"<style scoped>.*?</style>", "", data["text/html"], flags=re.DOTALL)
         return f'<div class="scroll">{table}</div>'
     text = output.get("text") or data.get("text/plain", "")
-    return f'<pre class="printed">{escape(TERMINAL_COLOUR.sub("", text))}</pre>'
+    style = "printed" if "  " in text else "printed sentences"  # lines with aligned columns must not wrap
+    return f'<pre class="{style}">{escape(TERMINAL_COLOUR.sub("", text))}</pre>'
 
 
 def _code(cell: Node) -> str:

@@ -27,6 +27,11 @@ def test_maths_becomes_mathml_with_its_number():
     assert "<mfrac>" in page and "(4)" in page and "\\" not in page
 
 
+def test_punctuation_stays_on_the_line_of_its_formula():
+    page = re.sub(r"<math.*?</math>", "M", to_html("If $a$ is large ($a > 3$), stop."))
+    assert page.strip() == '<p>If M is large <span class="with-punctuation">(M),</span> stop.</p>'
+
+
 def test_a_link_leads_to_a_report_only_if_there_is_one():
     page = to_html("[one](01_a.ipynb) [two](02_b.ipynb)", pages={"01_a"})
     assert page.strip() == '<p><a href="01_a.html">one</a> two</p>'
