@@ -64,6 +64,12 @@ def test_a_distribution_without_a_model_is_said_not_to_move_the_answer(line):
     assert analysis.series[0].strengths.design.equals(analyse(line).series[0].strengths.design)
 
 
+@pytest.mark.parametrize("scatter, words", [("constant", "."), ("varying", " that changes with the stress.")])
+def test_the_answer_says_which_scatter_its_model_assumes(line, page_of, scatter, words):
+    page = page_of(analyse(line, model="basquin", dist="lognormal", scatter=scatter))
+    assert f"with lognormal scatter{words}" in page
+
+
 def test_design_values_are_rounded_down():
     assert [number(value, down=True) for value in (299.99, 300.0, 1_999_999)] == ["299", "300", "1,990,000"]
 
