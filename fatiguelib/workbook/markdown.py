@@ -97,10 +97,10 @@ def to_html(markdown: str, *, pages: Container[str] = ()) -> str:
     html = html.replace("</table>", "</table></div>")
 
     def put_back(found: re.Match[str]) -> str:
-        """A browser would start a new line between a formula and the bracket or full stop beside it."""
+        """A browser would start a new line between a formula and the punctuation beside it."""
         before, formula, after = found[1], formulas[int(found[2])], found[3]
         if (before or after) and formula.startswith("<math"):
             return f'<span class="with-punctuation">{before}{formula}{after}</span>'
         return before + formula + after
 
-    return re.sub(rf"(\(?){PLACEHOLDER}(\d+){PLACEHOLDER}((?: %)?[.,;:?)]*)", put_back, html)
+    return re.sub(rf"(\(?){PLACEHOLDER}(\d+){PLACEHOLDER}((?: %)?[-.,;:?)]*)", put_back, html)

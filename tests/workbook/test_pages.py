@@ -30,6 +30,7 @@ def test_maths_becomes_mathml_with_its_number():
 def test_punctuation_stays_on_the_line_of_its_formula():
     page = re.sub(r"<math.*?</math>", "M", to_html("If $a$ is large ($a > 3$), stop."))
     assert page.strip() == '<p>If M is large <span class="with-punctuation">(M),</span> stop.</p>'
+    assert "</math>-</span>quantile" in to_html("the $p$-quantile")
 
 
 def test_a_link_leads_to_a_report_only_if_there_is_one():
