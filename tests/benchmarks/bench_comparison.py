@@ -40,7 +40,7 @@ def called_different(material, factor, options):
             [plan.series(options.n, rng).assign(series=i) for i, plan in enumerate((first, second))]
         )
         try:
-            verdicts.append(fl.compare_series(both, resamples=119, rng=rng).different)
+            verdicts.append(fl.compare_series(both, rng=rng).different)
         except fl.FitError:
             continue
     return 100 * np.mean(verdicts), len(verdicts)

@@ -20,7 +20,7 @@ def known_scatter(rng):
     stress = np.repeat([300.0, 330, 360, 400], 3)
     cycles = 1e5 * (stress / 400) ** -9 * rng.lognormal(0, 0.5, stress.size)
     tests = {"stress": stress, "cycles": np.minimum(cycles, 1.3e6), "runout": cycles > 1.3e6}
-    bound = fl.fit_sn(tests, fixed={"sigma": 0.5}).design_life(320, resamples=400, rng=rng)
+    bound = fl.fit_sn(tests, fixed={"sigma": 0.5}).design_life(320, rng=rng)
     return bound <= 1e5 * 0.8**-9 * np.exp(0.5 * stats.norm.ppf(0.1))
 
 
@@ -28,7 +28,7 @@ def threshold(shape, n):
     def holds(rng):
         law = stats.weibull_min(shape, 1e5, 1e5)
         fit = fl.fit_life(law.rvs(n, random_state=rng), dist="weibull3")
-        return fit.design_life(resamples=100, rng=rng) <= law.ppf(0.1)
+        return fit.design_life(rng=rng) <= law.ppf(0.1)
 
     return holds
 
